@@ -8,7 +8,7 @@ import tracemalloc
 
 from benchmarks.bank import plain_simpy
 from course_lib.verify import audit
-from tests.audit.customers import FAULTY, SOUND, plain, run_shop
+from tests.course_lib.verify.auditing.customers import FAULTY, SOUND, plain, run_shop
 
 SEEDS = 200
 

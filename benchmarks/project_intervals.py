@@ -6,8 +6,8 @@ Run `python benchmarks/project_intervals.py`. It takes about a minute.
 import numpy as np
 import pandas as pd
 
-from course_lib.problems import lecture14_protocol as protocol
-from course_lib.problems.lecture14_testing import trial_periods
+from course_tasks.lecture14 import protocol
+from course_tasks.lecture14.validating import trial_periods
 
 POOL, STUDIES = 4000, 4000
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from course_lib.display.validation.verdict import errors, judge, with_ranks
+from course_lib.report.verdict import errors, judge, with_ranks
 
 DAYS = (5, 6, 7, 8, 9, 10, 12, 15, 20, 30)
 MOST_CUSTOMERS = 110

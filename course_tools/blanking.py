@@ -8,7 +8,7 @@ from copy import deepcopy
 
 from nbformat import NotebookNode
 
-EDITION = 2  # the marker tells these notebooks from those of release 1.0, which have none
+EDITION = 3  # course_tasks/editions describes each earlier one to the marker
 SOLUTION_BLOCK = re.compile(
     r"^([ \t]*)# BEGIN SOLUTION\n(.*?)^[ \t]*# END SOLUTION", re.MULTILINE | re.DOTALL
 )

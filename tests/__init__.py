@@ -1,1 +1,5 @@
-"""A package, so that a stray `tests` installed by a dependency cannot hide the browser harness."""
+"""The tests, in the same folders as the source that they test."""
+
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]

@@ -1,5 +1,6 @@
 """The checker: `check`, `hint`, `solution` and `progress`, and the kinds of answer they judge."""
 
+from course_lib.checking.acceptance import keeps_apart
 from course_lib.checking.answers import Answer, Choice, Custom, Number, Open, Parts, Verdict
 from course_lib.checking.functions import Function
 from course_lib.checking.registry import EXERCISES, DataSet, exercise
@@ -27,6 +28,7 @@ __all__ = [
     "exercise",
     "given",
     "hint",
+    "keeps_apart",
     "our_version",
     "progress",
     "require",

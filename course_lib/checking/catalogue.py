@@ -1,27 +1,52 @@
-"""Find the exercises in `course_lib/problems`, and load a lecture's only when something asks for them."""
+"""Find the files of tasks, and load a lecture's only when something asks for them."""
 
+import os
 import re
+import sys
 import traceback
 from collections.abc import Iterator, MutableMapping
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import TypeVar
 
+from course_lib.material import material_root, working_folder
+
 T = TypeVar("T")
-PROBLEMS = Path(__file__).parents[1] / "problems"
-_failures: dict[Path, str] = {}
+# The course's answer key, and the package where earlier releases kept instructors' tasks.
+INSTALLED = ("course_tasks", "course_lib.problems")
+OWN = "my_tasks"
+_failures: dict[str, str] = {}
 
 
 class BrokenProblems(ImportError):
-    """A module of exercises has an error of its own."""
+    """A file of tasks has an error of its own, or a folder of tasks is missing."""
+
+
+def own_folders() -> list[Path]:
+    """An instructor's folders of tasks: those in COURSE_TASKS, or else my_tasks/ in the course's folder."""
+    named = [Path(name).resolve() for name in os.environ.get("COURSE_TASKS", "").split(os.pathsep) if name]
+    for folder in named:
+        if not folder.is_dir():
+            raise BrokenProblems(f"COURSE_TASKS names {folder}, which is not a folder.")
+    usual = (working_folder() or material_root()) / OWN
+    return named or ([usual] if usual.is_dir() else [])
+
+
+def task_folders() -> list[tuple[str, Path]]:
+    """Each folder of tasks, with the name of the package that its files are imported from."""
+    installed = [(name, find_spec(name)) for name in INSTALLED]
+    folders = [(name, Path(spec.origin).parent) for name, spec in installed if spec and spec.origin]
+    return folders + [(OWN, folder) for folder in own_folders()]
 
 
 def describe(error: Exception) -> str:
-    """An error, and the last line in a module of exercises that it passed through."""
+    """An error, and the last line in a file of tasks that it passed through."""
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)
-        if Path(frame.filename).parent == PROBLEMS
+        if any(Path(frame.filename).is_relative_to(folder) for _, folder in task_folders())
     ]
     where = f", at line {frames[-1].lineno} of {Path(frames[-1].filename).name}" if frames else ""
     return f"{type(error).__name__}{where}: {error}"
@@ -30,38 +55,75 @@ def describe(error: Exception) -> str:
 def lecture_of(module: str) -> str | None:
     """The lecture or lab that a module's name stands for.
 
-    >>> lecture_of("course_lib.problems.lecture04_mine"), lecture_of("course_lib.problems.lab1")
+    >>> lecture_of("my_tasks.lecture04_mine"), lecture_of("course_tasks.lab1.building")
     ('04', 'lab1')
     """
     found = re.search(r"lecture(\d\d)|\b(lab\d)", module)
     return (found[1] or found[2]) if found else None
 
 
-def modules_by_lecture() -> dict[str, list[Path]]:
-    """The files that hold each lecture's exercises."""
-    modules: dict[str, list[Path]] = {}
-    for path in sorted(PROBLEMS.glob("*.py")):
-        if lecture := lecture_of(path.stem):
-            modules.setdefault(lecture, []).append(path)
+def _modules_in(package: str, folder: Path) -> Iterator[tuple[str, Path]]:
+    """The name and the file of each module in a folder, or in one of its lectures' folders."""
+    nested = [path for path in folder.glob("*/*.py") if lecture_of(path.parent.name)]
+    for path in sorted([*folder.glob("*.py"), *nested]):
+        name = ".".join([package, *path.relative_to(folder).with_suffix("").parts])
+        if not path.name.startswith("."):
+            yield name.removesuffix(".__init__"), path
+
+
+def modules_by_lecture() -> dict[str, dict[str, Path]]:
+    """The modules that hold each lecture's tasks, as {a module's name: its file}."""
+    modules: dict[str, dict[str, Path]] = {}
+    for package, folder in task_folders():
+        for name, path in _modules_in(package, folder):
+            if lecture := lecture_of(name):
+                modules.setdefault(lecture, {})[name] = path
     return dict(sorted(modules.items()))
+
+
+def _load(name: str, path: Path) -> ModuleType:
+    try:
+        return import_module(name)
+    except Exception as error:
+        # Trying again would fail on the half that was registered, and hide the real cause.
+        cause = _failures.setdefault(name, describe(error))
+        raise BrokenProblems(f"The exercises in {path.name} could not be loaded. {cause}") from error
+
+
+def load_own_tasks() -> None:
+    """Import all of an instructor's files, since any of them may replace the data of any lecture."""
+    folders = own_folders()
+    if folders:
+        package = sys.modules.setdefault(OWN, ModuleType(OWN))
+        package.__path__ = [str(folder) for folder in folders]
+    for folder in folders:
+        for name, path in _modules_in(OWN, folder):
+            _load(name, path)
+
+
+def _load_all(modules: dict[str, Path]) -> None:
+    load_own_tasks()
+    for name, path in modules.items():
+        _load(name, path)
 
 
 def load_lecture(lecture: str) -> None:
     """Import one lecture's modules, which registers its exercises and data sets."""
-    for path in modules_by_lecture().get(lecture, []):
-        try:
-            import_module(f"course_lib.problems.{path.stem}")
-        except Exception as error:
-            # Trying again would fail on the half that was registered, and hide the real cause.
-            cause = _failures.setdefault(path, describe(error))
-            raise BrokenProblems(f"The exercises in {path.name} could not be loaded. {cause}") from error
+    _load_all(modules_by_lecture().get(lecture, {}))
 
 
-def load_lectures(mentioning: str = "") -> None:
-    """Load every lecture whose source contains some text; by default, all of them."""
-    for lecture, paths in modules_by_lecture().items():
-        if not mentioning or any(mentioning in path.read_text(encoding="utf-8") for path in paths):
-            load_lecture(lecture)
+def load_lectures() -> None:
+    """Load every lecture."""
+    for modules in modules_by_lecture().values():
+        _load_all(modules)
+
+
+def listed_tasks(lecture: str) -> list[str]:
+    """The ids in the `TASKS` list of a lecture's `__init__.py`. This loads no task."""
+    load_own_tasks()
+    modules = modules_by_lecture().get(lecture, {})
+    packages = [_load(name, path) for name, path in modules.items() if path.name == "__init__.py"]
+    return [id for package in packages for id in getattr(package, "TASKS", [])]
 
 
 class Catalogue(MutableMapping[str, T]):
@@ -72,10 +134,16 @@ class Catalogue(MutableMapping[str, T]):
 
     def __getitem__(self, name: str) -> T:
         if name not in self.loaded:
-            load_lectures(mentioning=f'"{name}"')
-        if name not in self.loaded:  # a misspelling, or a name that a module puts together from parts
-            load_lectures()
+            self._search_for(name)
         return self.loaded[name]
+
+    def _search_for(self, name: str) -> None:
+        for modules in modules_by_lecture().values():
+            if any(f'"{name}"'.encode() in path.read_bytes() for path in modules.values()):
+                _load_all(modules)
+                if name in self.loaded:
+                    return
+        load_lectures()  # a misspelling, or a name that a module puts together from parts
 
     def __setitem__(self, name: str, item: T) -> None:
         self.loaded[name] = item

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from course_lib.checking.verdicts import CORRECT, Answer, Diagnosed, Slips, Verdict, worked_out, wrong
+from course_lib.checking.verdicts import CORRECT, Answer, Slips, Verdict, worked_out, wrong
 from course_lib.checking.wording import DO_NOT_REJECT, option_meant, plain_words
 
 NOT_ACCEPT = (
@@ -19,7 +19,7 @@ class Choice(Answer):
 
     right: the right option.
     why_not: {another option: what is wrong with it}.
-    clear_cut: False if these data make it a close call, so that personal data are drawn again.
+    clear_cut: False to draw again, on a data set that has no `accept` rule. Prefer `accept`.
     aliases: {another wording, in lower case: the option that it means}.
     slips: {what to say: the option that a slip in the working leads to}, or a function that gives that.
 
@@ -58,6 +58,4 @@ class Choice(Answer):
         lines = [self.why_not[chosen]]
         if slips:
             lines = ["On these data, that is where a slip leads. Is it yours?", *slips, f"If not: {lines[0]}"]
-        verdict = Diagnosed("incorrect", "\n".join(lines))
-        verdict.causes = [self.why_not[chosen]]
-        return verdict
+        return wrong("\n".join(lines), [self.why_not[chosen]])

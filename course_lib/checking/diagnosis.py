@@ -35,10 +35,18 @@ SIXTY = "That is out by a factor of 60. Are hours mixed with minutes, or minutes
 SQUARED = "That is the square of the answer. Is it a variance, where a standard deviation is wanted?"
 ROOT = "That is the square root of the answer. Is it a standard deviation, where a variance is wanted?"
 INVERSE = "That is one over the answer. Is it a rate for a mean, or a ratio upside down?"
-# A task's slip whose message starts so is offered only when no single slip fits.
 TWO_SLIPS = "Could it be two slips at once?"
 # How closely a value that was worked at full precision fits a slip, allowing for a table's four digits.
 EXACT = 0.001
+
+
+class TwoMistakes(str):
+    """The message for two mistakes made together. It is offered only when no single mistake fits."""
+
+
+def both(first: str, second: str) -> TwoMistakes:
+    """The message for two mistakes made together, from the message of each."""
+    return TwoMistakes(f"{TWO_SLIPS} {first} {second}")
 
 
 def general_slips(right: float, kind: str | None) -> dict[str, list[float]]:
@@ -106,8 +114,8 @@ def explanations(value: float, right: float, known: Mapping[str, float], kind: s
     general = [(message, slip) for message, slips in general_slips(right, kind).items() for slip in slips]
     if isinstance(right, int):  # small whole numbers are squares and roots by chance
         general = [(message, slip) for message, slip in general if message in (SIGN, SIXTY) and slip != right]
-    doubles = [(message, slip) for message, slip in known.items() if message.startswith(TWO_SLIPS)]
-    singles = {message: slip for message, slip in known.items() if not message.startswith(TWO_SLIPS)}
+    doubles = [(message, slip) for message, slip in known.items() if isinstance(message, TwoMistakes)]
+    singles = {message: slip for message, slip in known.items() if not isinstance(message, TwoMistakes)}
     found = closest(value, singles.items()) or closest(value, general)
     if not found and digits_given(value) >= 2:
         found = closest(value, [*doubles, *_two_slips(singles, kind)])
@@ -117,9 +125,9 @@ def explanations(value: float, right: float, known: Mapping[str, float], kind: s
 def _two_slips(known: Mapping[str, float], kind: str | None) -> Iterator[tuple[str, float]]:
     for message, slip in known.items():
         if kind == "probability":
-            yield f"{TWO_SLIPS} {message} It also looks like a percentage: give a fraction.", 100 * slip
+            yield both(message, "It also looks like a percentage: give a fraction."), 100 * slip
         if kind == "signed":
-            yield f"{TWO_SLIPS} {message} The sign also looks reversed.", -slip
+            yield both(message, "The sign also looks reversed."), -slip
 
 
 def as_question(messages: list[str]) -> str:

@@ -105,8 +105,9 @@ class Function(Answer):
             except StudentError as error:
                 if not error.__cause__:
                     return wrong(str(error))
-                guesses = [f"Could this be why? {slip}" for slip in self._failing_alike(case, error)]
-                return wrong("\n".join([str(error), f"It was called with {call}.", *guesses]))
+                causes = self._failing_alike(case, error)
+                guesses = [f"Could this be why? {cause}" for cause in causes]
+                return wrong("\n".join([str(error), f"It was called with {call}.", *guesses]), causes)
             if is_blank(got):
                 if is_untouched(answer):
                     return BLANK
@@ -115,7 +116,7 @@ class Function(Answer):
             if not self._same(got, wanted):
                 example = f"With {call} it returns {_brief(got)}; that should be {_brief(wanted)}."
                 causes = self._causes(answer)
-                return wrong(f"{as_question(causes)}\n{example}" if causes else example)
+                return wrong(f"{as_question(causes)}\n{example}" if causes else example, causes)
         return CORRECT
 
     def _same(self, got: Any, wanted: Any) -> bool:

@@ -1,7 +1,7 @@
 """Judge a number."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import cached_property
@@ -10,7 +10,17 @@ from typing import Any
 import numpy as np
 
 from course_lib.checking import diagnosis
-from course_lib.checking.verdicts import CORRECT, Answer, Slips, Verdict, worked_out, wrong
+from course_lib.checking.acceptance import keeps_apart
+from course_lib.checking.verdicts import (
+    CORRECT,
+    Answer,
+    Deferred,
+    Slips,
+    Unexplained,
+    Verdict,
+    worked_out,
+    wrong,
+)
 from course_lib.checking.wording import number_in, numbers_in, single, split_unit
 
 UNKNOWN = "is not right, nor is it a slip that we recognise."
@@ -23,13 +33,14 @@ class Number(Answer):
     """A number. An `int` must be met exactly; otherwise the default tolerance allows for usual rounding.
 
     right: the answer.
-    mistakes: {what to say: the value that the mistake gives}. Personal data keep these apart from `right`.
+    mistakes: {what to say: the value that the mistake gives}. If they are slow to work out, give a function
+        that returns them. A mistake that happens to give the right answer on these data is ignored.
     tolerance: the largest error allowed, in the answer's own unit.
     also: what other correct methods give, such as working from rounded intermediates.
-    clear_cut: False if these data make a poor question, so that personal data are drawn again.
-    slips: more mistakes, or a function that works them out when they are needed. They affect no draw.
+    clear_cut, slips: for tasks written for release 1.1, whose data set has no `accept` rule. There
+        `mistakes` and `clear_cut` help to choose the personal data, and `slips` are further mistakes that do not.
     kind: a key of `diagnosis.QUANTITIES`, such as "probability", which tells what values are impossible.
-    noise: the error allowed to an answer found by simulation. It affects no draw.
+    noise: the error allowed to an answer found by simulation.
     unit: "minutes", "ms" or "%". An answer may then name it, and a time may be a `timedelta`.
 
     Every number also knows the general slips: a percentage, the sign, a factor of 60 and the like.
@@ -44,7 +55,7 @@ class Number(Answer):
     """
 
     right: float
-    mistakes: Mapping[str, float] = field(default_factory=dict)
+    mistakes: Any = field(default_factory=dict)
     tolerance: float | None = None
     also: Sequence[float] = ()
     clear_cut: bool = True
@@ -54,6 +65,8 @@ class Number(Answer):
     unit: str = ""
 
     def __post_init__(self) -> None:
+        if callable(self.mistakes):
+            self.mistakes = Deferred(self.mistakes)
         if self.kind is not None and self.kind not in diagnosis.QUANTITIES:
             raise ValueError(f"kind must be one of {list(diagnosis.QUANTITIES)}, not {self.kind!r}.")
 
@@ -70,27 +83,25 @@ class Number(Answer):
         size = abs(self.right)
         return max(0.005 * size, min(0.0051, 0.05 * size), 1e-9)
 
-    def _near(self, value: float, reach: float = 1.0) -> bool:
-        return any(abs(value - right) <= reach * self.margin for right in (self.right, *self.also))
+    def _near(self, value: float) -> bool:
+        return any(abs(value - right) <= self.margin for right in (self.right, *self.also))
 
     def is_fair(self) -> bool:
-        # Personal data are drawn until this holds, so any change here would change students' data.
-        values = sorted(self.mistakes.values())
-        apart = all(high - low > 1e-9 for low, high in zip(values, values[1:], strict=False))
-        return self.clear_cut and apart and not any(self._near(value, reach=1.2) for value in values)
+        # Instructors' older tasks draw personal data until this holds. DO NOT EDIT.
+        values = [] if isinstance(self.mistakes, Deferred) else self.mistakes.values()
+        return self.clear_cut and keeps_apart(self.right, values, self.tolerance, self.also)
 
     @cached_property
     def known(self) -> dict[str, float]:
-        """Every mistake and slip that gives a wrong value on these data, each under its own message."""
-        slips = {message: value for message, value in worked_out(self.slips).items() if math.isfinite(value)}
+        """Every known mistake that gives a wrong value on these data, each under its own message."""
+        slips = worked_out(self.slips)
         # One mistake may stand in both, worded twice. Only whole numbers coincide by chance.
         for value in [] if self.is_whole else self.mistakes.values():
             slips = {message: slip for message, slip in slips.items() if not math.isclose(slip, value)}
-        values = {**slips, **self.mistakes}
         return {
             message: int(value) if self.is_whole and float(value).is_integer() else float(value)
-            for message, value in values.items()
-            if not self._near(value)
+            for message, value in {**slips, **self.mistakes}.items()
+            if math.isfinite(value) and not self._near(value)
         }
 
     def judge(self, answer: Any) -> Verdict:
@@ -113,7 +124,7 @@ class Number(Answer):
         if causes:
             is_plain = not impossible or diagnosis.PERCENTAGE in causes
             return self.blame(causes, after="" if is_plain else impossible)
-        return wrong(impossible or self._best_guess(value))
+        return wrong(impossible) if impossible else self._best_guess(value)
 
     def slips_rounding_to(self, answer: Any) -> list[str]:
         """The slips that give this answer, however few its digits. Alone, that is too little to blame one."""
@@ -168,22 +179,25 @@ class Number(Answer):
         quantity = diagnosis.QUANTITIES[kind]
         return "" if quantity.low <= value <= quantity.high else quantity.rule
 
-    def _best_guess(self, value: float) -> str:
+    def _best_guess(self, value: float) -> Verdict:
         """No slip fits exactly. One may fit roughly, or it may be a near miss, or we do not know."""
         error = abs(value - self.right)
         if self.is_whole:
             if not value.is_integer():
-                return "The answer is a whole number." + (" Which way should you round?" if error < 1 else "")
-            return f"{value:g} {UNKNOWN}"
+                return wrong(
+                    "The answer is a whole number." + (" Which way should you round?" if error < 1 else "")
+                )
+            return Unexplained("incorrect", f"{value:g} {UNKNOWN}")
         rough = [
             message
             for message, slip in self.known.items()
             if abs(value - slip) <= error / 4
-            and not message.startswith(diagnosis.TWO_SLIPS)
+            and not isinstance(message, diagnosis.TwoMistakes)
             and (diagnosis.fits_roughly(value, slip) or abs(value - slip) <= self.noise)
         ]
         if rough:
-            return "\n".join(["That is close to what a known slip gives. Is this yours?", *rough])
+            return wrong("\n".join(["That is close to what a known slip gives. Is this yours?", *rough]))
         if error <= min(3 * self.margin, max(0.02 * abs(self.right), 1.5 * self.margin)):
-            return "That is close. If you rounded on the way, keep full precision until the end."
-        return f"{value:.4g} {UNKNOWN} It is too far off to be rounding, so check the method."
+            return wrong("That is close. If you rounded on the way, keep full precision until the end.")
+        advice = "It is too far off to be rounding, so check the method."
+        return Unexplained("incorrect", f"{value:.4g} {UNKNOWN} {advice}")

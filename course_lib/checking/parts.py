@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from course_lib.checking.choices import Choice
-from course_lib.checking.numbers import UNKNOWN, Number
-from course_lib.checking.verdicts import CORRECT, Answer, Verdict, wrong
+from course_lib.checking.numbers import Number
+from course_lib.checking.verdicts import CORRECT, Answer, Deferred, Unexplained, Verdict, wrong
 from course_lib.checking.wording import is_blank, numbers_in, plain_words, single
 
 
@@ -39,7 +39,10 @@ class Parts(Answer):
 
     def __post_init__(self) -> None:
         self.right = {name: part.right for name, part in self.parts.items()}
-        self.mistakes = {
+        self.mistakes = Deferred(self._mistakes_in_one_part)
+
+    def _mistakes_in_one_part(self) -> dict[str, dict[str, Any]]:
+        return {
             message: self.right | {name: mistaken}
             for name, part in self.parts.items()
             for message, mistaken in part.mistakes.items()
@@ -59,17 +62,20 @@ class Parts(Answer):
             return CORRECT
 
         choices = [name for name, part in self.parts.items() if isinstance(part, Choice)]
-        unreadable = [name for name in faults if name in choices and not hasattr(faults[name], "causes")]
+        unreadable = [name for name in faults if name in choices and not faults[name].causes]
         notes = [f"{name}: Not answered yet." for name in blank]
         notes += [f"{name}: {faults[name].message}" for name in unreadable]
         evidence = {name: verdict for name, verdict in faults.items() if name not in choices}
+        causes: list[str] = []
         if evidence:
-            notes += self._on_evidence(evidence, own)
+            on_evidence, causes = self._on_evidence(evidence, own)
+            notes += on_evidence
             if choices:
                 notes.append(f"We check {', '.join(choices)} once the rest is right.")
         elif not notes:  # with some left blank, the count would give the others away one by one
             notes += self._on_choices(faults, choices)
-        return wrong("\n".join(notes))
+            causes = next(iter(faults.values())).causes
+        return wrong("\n".join(notes), causes)
 
     def _by_name(self, answer: Any) -> dict[str, Any] | None:
         if numbers_in(answer) or hasattr(answer, "decision"):  # a test's result may hold every part
@@ -87,36 +93,38 @@ class Parts(Answer):
             return dict(zip(self.parts, answer, strict=True))
         return None
 
-    def _on_evidence(self, faults: dict[str, Verdict], own: dict[str, Any]) -> list[str]:
+    def _on_evidence(self, faults: dict[str, Verdict], own: dict[str, Any]) -> tuple[list[str], list[str]]:
+        """What to say of the wrong parts, and the known mistakes that this names."""
         faults = self._with_borrowed_causes(faults, own)
         consequences = [name for name in list(faults)[1:] if self._follows_from_the_rest(name, own)]
         roots = {name: verdict for name, verdict in faults.items() if name not in consequences}
         # A slip that explains several parts is the likeliest cause of each, and is told once.
-        shared = Counter(cause for verdict in faults.values() for cause in getattr(verdict, "causes", []))
+        shared = Counter(cause for verdict in faults.values() for cause in verdict.causes)
         names_by_message: dict[str, list[str]] = {}
-        told: list[str] = []
+        named: list[str] = []
         for name, verdict in roots.items():
-            message = verdict.message
-            if causes := getattr(verdict, "causes", []):
+            message, causes = verdict.message, verdict.causes
+            if causes:
                 most = max(shared[cause] for cause in causes)
                 if most > 1:
-                    message = self.blame([cause for cause in causes if shared[cause] == most]).message
-            elif UNKNOWN in message and any(hasattr(roots[earlier], "causes") for earlier in told):
+                    causes = [cause for cause in causes if shared[cause] == most]
+                    message = self.blame(causes).message
+            elif isinstance(verdict, Unexplained) and named:
                 message = "That is not right either, perhaps for the same reason."
-            told.append(name)
+            named += [cause for cause in causes if cause not in named]
             names_by_message.setdefault(message, []).append(name)
         notes = [f"{', '.join(names)}: {message}" for message, names in names_by_message.items()]
         if consequences:
             notes.append(f"What you give for {', '.join(consequences)} follows from that.")
-        return notes
+        return notes, named
 
     def _with_borrowed_causes(self, faults: dict[str, Verdict], own: dict[str, Any]) -> dict[str, Verdict]:
         """A part with too few digits to show its slip takes the one found in another part, if that fits."""
-        found = {cause for verdict in faults.values() for cause in getattr(verdict, "causes", [])}
+        found = {cause for verdict in faults.values() for cause in verdict.causes}
         borrowed = {}
         for name, verdict in faults.items():
             part = self.parts[name]
-            if isinstance(part, Number) and not hasattr(verdict, "causes"):
+            if isinstance(part, Number) and not verdict.causes:
                 causes = [cause for cause in part.slips_rounding_to(own[name]) if cause in found]
                 if causes:
                     borrowed[name] = self.blame(causes)

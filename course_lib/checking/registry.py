@@ -5,15 +5,21 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from course_lib.checking.answers import Answer, Open
-from course_lib.checking.catalogue import PROBLEMS, Catalogue, lecture_of, load_lecture, load_lectures
+from course_lib.checking.catalogue import (
+    Catalogue,
+    lecture_of,
+    listed_tasks,
+    load_lecture,
+    modules_by_lecture,
+)
+from course_lib.checking.editions import released_editions
 from course_lib.checking.variants import Dice
 
 EXERCISES: Catalogue["Exercise"] = Catalogue()
 DATA_SETS: Catalogue["DataSet"] = Catalogue()
-# {a lab: {the id of a lecture's task that it sets again: its place among the lab's tasks}}
-SET_AGAIN: dict[str, dict[str, int]] = {}
-# The tasks of release 1.0. Students have saved work on the data that these chose.
-RELEASED = frozenset((PROBLEMS / "released.txt").read_text(encoding="utf-8").split())
+# {a lab: the ids that `set_again` added to it}
+SET_AGAIN: dict[str, list[str]] = {}
+MOST_DRAWS = 2000
 
 
 @dataclass
@@ -23,8 +29,13 @@ class DataSet:
     name: a name that no other data set has.
     standard: the data for a student who has no id.
     vary: a function that draws personal data from some `Dice`; without it, everyone gets `standard`.
+    accept: the acceptance rule. It takes one draw, and returns False if that would make a poor question.
+        A student gets the first draw that it accepts, so neither `vary` nor `accept` may change once work is set.
+        Always give one with `vary`. Without it, the tasks' known mistakes and tolerances choose the draw.
 
-    >>> delays = DataSet("example-delays", [2.0, 3.5], lambda dice: dice.normal(3, 1, n=2).tolist())
+    >>> def draw(dice):
+    ...     return dice.normal(3, 1, n=2).tolist()
+    >>> delays = DataSet("example-delays", [2.0, 3.5], draw, accept=lambda delays: min(delays) > 0)
     >>> delays.of("")
     [2.0, 3.5]
     >>> delays.of("ab123") == delays.of("cd456")
@@ -36,10 +47,13 @@ class DataSet:
     standard: Any
     vary: Callable[[Dice], Any] | None = None
     _drawn: dict[str, Any] = field(default_factory=dict, repr=False)
+    accept: Callable[[Any], bool] | None = None
 
     def __post_init__(self) -> None:
         if self.name in DATA_SETS.loaded:
-            raise ValueError(f"Two data sets have the name {self.name!r}.")
+            raise ValueError(
+                f"Two data sets have the name {self.name!r}. To replace one, call `use_own_data`."
+            )
         DATA_SETS[self.name] = self
 
     def of(self, student: str) -> Any:
@@ -47,28 +61,33 @@ class DataSet:
         if not student or self.vary is None:
             return self.standard
         if student not in self._drawn:
-            self._drawn[student] = self._first_fair_draw(self.vary, student)
+            self._drawn[student] = self._first_accepted_draw(self.vary, student)
         return self._drawn[student]
 
-    def _first_fair_draw(self, vary: Callable[[Dice], Any], student: str) -> Any:
-        """Draw until every exercise on these data can tell its right answer from its known mistakes.
-
-        So a change to what any of them calls fair changes the data that some students get. Where released
-        tasks use the data, they alone decide, and a task added since changes nothing.
-        """
-        users = self._users()
-        users = [user for user in users if user.id in RELEASED] or users
-        for attempt in range(2000):
+    def _first_accepted_draw(self, vary: Callable[[Dice], Any], student: str) -> Any:
+        older_tasks = _older_tasks_that_choose(self)
+        for attempt in range(MOST_DRAWS):
             data = vary(Dice(f"{self.name}/{student}/{attempt}"))
-            if all(user.make(data).is_fair() for user in users):
+            is_accepted = self.accept is None or self.accept(data)
+            if is_accepted and all(task.make(data).is_fair() for task in older_tasks):
                 return data
-        raise RuntimeError(f"No draw of {self.name!r} keeps the known mistakes apart from the answers.")
+        raise RuntimeError(f"None of {MOST_DRAWS} draws of {self.name!r} passed its acceptance rule.")
 
-    def _users(self) -> list["Exercise"]:
-        """Every exercise that is set on these data, including any in a later lecture that imports them."""
-        for lecture in {e.lecture for e in EXERCISES.loaded.values() if e.data is self}:
-            load_lectures(mentioning=f"lecture{lecture}")
-        return [exercise for exercise in EXERCISES.loaded.values() if exercise.data is self]
+
+def _older_tasks_that_choose(data: DataSet) -> list["Exercise"]:
+    """Instructors' tasks that help to choose a draw, as they did in release 1.1. DO NOT EDIT.
+
+    They are all the tasks on a data set with no acceptance rule, and the tasks in `course_lib/problems` on
+    a data set that edition 1 did not have. No task of the course is among them.
+    """
+    for lecture, modules in modules_by_lecture().items():
+        if any(name.startswith("course_lib.problems.") for name in modules):
+            load_lecture(lecture)
+    tasks = [task for task in EXERCISES.loaded.values() if task.data is data]
+    if data.accept is None:
+        return tasks
+    older = [task for task in tasks if task.make.__module__.startswith("course_lib.problems.")]
+    return [] if not older or released_editions()[1].ids & {task.id for task in tasks} else older
 
 
 @dataclass(frozen=True)
@@ -93,32 +112,26 @@ class Exercise:
         return self.make() if self.data is None else self.make(self.data.of(student))
 
 
-def exercises_of(lecture: str) -> list[Exercise]:
-    """One lecture's or lab's exercises, in the order in which they are set. Retired ones are left out.
+def _ids_set_in(lecture: str) -> list[str]:
+    return [*listed_tasks(lecture), *SET_AGAIN.get(lecture, [])]
 
-    Each has this `lecture`, even one that is set again here. `EXERCISES` has it under the lecture that wrote it.
+
+def exercises_of(lecture: str) -> list[Exercise]:
+    """One lecture's or lab's exercises: those in its `TASKS` list, then any others. Retired ones are left out.
+
+    Each has this `lecture`, even one that a lab borrows. `EXERCISES` has it under the lecture that wrote it.
     """
     load_lecture(lecture)
-    tasks = _written_for(lecture)
-    for id, place in SET_AGAIN.get(lecture, {}).items():
-        tasks.insert(place, replace(EXERCISES[id], lecture=lecture))
-    return [task for task in tasks if not task.is_retired]
-
-
-def _written_for(lecture: str) -> list[Exercise]:
-    return [task for task in EXERCISES.loaded.values() if task.lecture == lecture]
+    written_here = [task.id for task in EXERCISES.loaded.values() if task.lecture == lecture]
+    tasks = [EXERCISES[id] for id in dict.fromkeys([*_ids_set_in(lecture), *written_here])]
+    return [replace(task, lecture=lecture) for task in tasks if not task.is_retired]
 
 
 def set_again(lab: str, id: str) -> None:
-    """Make a lecture's task the next task of a lab too, with the same id, data, hints and solution.
-
-    Call it in the lab's module, at the task's place among the others, as `problems/lab3_building.py` does.
-    The lecture is not loaded until the task is asked for.
-    """
-    places = SET_AGAIN.setdefault(lab, {})
-    if id in places:
+    """Add a lecture's task to a lab, with the same id, data, hints and solution, as listing it in `TASKS` does."""
+    if id in SET_AGAIN.setdefault(lab, []):
         raise ValueError(f"{lab} sets {id!r} again twice.")
-    places[id] = len(_written_for(lab)) + len(places)
+    SET_AGAIN[lab].append(id)
 
 
 def lectures_of(ids: Iterable[str]) -> set[str]:
@@ -127,7 +140,7 @@ def lectures_of(ids: Iterable[str]) -> set[str]:
     A task that a lab sets again counts for that lab, if one of the lab's own tasks is there too.
     """
     homes = {id: EXERCISES[id].lecture for id in ids if id in EXERCISES}
-    borrowed = {id for lecture in homes.values() for id in SET_AGAIN.get(lecture, {})}
+    borrowed = {id for lab in set(homes.values()) for id in _ids_set_in(lab) if homes.get(id) != lab}
     return {lecture for id, lecture in homes.items() if id not in borrowed}
 
 
@@ -149,7 +162,8 @@ def exercise(
     shows: a sentence or two on the point of the task, for one who gets it right. It must hold for any data.
     retired: True for a task that has left the notebooks, but must still answer to its id.
 
-    The lecture is the number in the module's name: `problems/lecture04.py` holds lecture 04's exercises.
+    The lecture is the number in the module's name: `course_tasks/lecture04/one_day.py` and
+    `my_tasks/lecture04_mine.py` both hold exercises of lecture 04.
 
     >>> from course_lib.checking import Number
     >>> __name__ = "lecture99_example"  # as if this were in a file of that name

@@ -4,17 +4,17 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any
 
 from IPython import get_ipython
 
 from course_lib.checking.answers import BLANK, Verdict, is_blank, wrong
-from course_lib.checking.catalogue import PROBLEMS, BrokenProblems, describe, modules_by_lecture
+from course_lib.checking.catalogue import BrokenProblems, describe, modules_by_lecture, task_folders
+from course_lib.checking.editions import as_in_first_edition
 from course_lib.checking.guard import StudentError
 from course_lib.checking.registry import DATA_SETS, EXERCISES, exercises_of, lectures_of
-from course_lib.checking.released import as_released
 from course_lib.checking.views import Feedback, Note, Progress, Solution
 from course_lib.checking.worked import worked_code, worked_solution
 
@@ -23,7 +23,7 @@ from course_lib.checking.worked import worked_code, worked_solution
 class Session:
     student: str = ""
     id_is_fixed: bool = False  # Set when marking from a roster.
-    is_release_one: bool = False  # Set when marking a notebook of release 1.0: what passed then passes.
+    edition: int | None = None  # Set when marking: what passed in the notebook's own edition passes.
     last_answer: Any = None  # What the listeners are being told about.
     results: dict[str, Feedback] = field(default_factory=dict)
     hints_seen: Counter[str] = field(default_factory=Counter)
@@ -91,8 +91,8 @@ def _judge(id: str, answer: Any) -> Verdict:
         return wrong(f"This task could not be set up, through no fault of yours. {describe(error)}")
     try:
         verdict = expected.judge(answer)
-        if SESSION.is_release_one and verdict.status == "incorrect":
-            earlier = as_released(expected).judge(answer)
+        if SESSION.edition == 1 and verdict.status == "incorrect":
+            earlier = as_in_first_edition(expected).judge(answer)
             verdict = earlier if earlier.status == "correct" else verdict
     except StudentError as error:
         return wrong(str(error))
@@ -130,11 +130,11 @@ def check(id: str, answer: Any = None) -> Feedback:
     message = verdict.message
     if verdict.status == "incorrect":
         message += f'\nStuck? Run `hint("{id}")` in a new cell.'
-    feedback = Feedback(id, verdict.status, message)
+    feedback = Feedback(id, verdict.status, message, tuple(verdict.causes))
     SESSION.results[id] = feedback
     SESSION.last_answer = answer
     for listener in SESSION.listeners:
-        listener(Feedback(id, verdict.status, verdict.message))
+        listener(replace(feedback, message=verdict.message))
     return feedback
 
 
@@ -184,8 +184,9 @@ def solution(id: str) -> Solution | Note:
     if id not in EXERCISES:
         return Note("No solution", _unknown(id, EXERCISES))
     markdown = worked_solution(id, EXERCISES[id].lecture)
-    if (kept := PROBLEMS / "retired" / f"{id}.md").is_file():  # It has left the solutions notebook.
-        markdown = kept.read_text(encoding="utf-8")
+    for _, folder in task_folders():
+        if (kept := folder / "retired" / f"{id}.md").is_file():  # It has left the solutions notebook.
+            markdown = kept.read_text(encoding="utf-8")
     if markdown is None:
         return Note("No solution", "The solutions notebook for this lecture is not installed.")
     caution = "\n\n*Figures quoted here are for the standard data, not your own.*" if SESSION.student else ""

@@ -13,7 +13,7 @@ from simpy.resources.resource import Release, Request
 from course_lib.checking.answers import BLANK, CORRECT, Answer, Verdict, wrong
 from course_lib.checking.functions import NOT_A_FUNCTION, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
-from course_lib.verify.auditing.block import Audit, audit
+from course_lib.verify.auditing.audit import Audit, audit
 
 EVENT_LIMIT = 20_000
 TIMES = "arrives at {:g}, starts at {:g}, ends at {:g}"

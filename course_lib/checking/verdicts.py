@@ -1,6 +1,7 @@
 """What every kind of answer has in common."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from course_lib.checking.diagnosis import as_question
@@ -20,20 +21,53 @@ class Verdict(NamedTuple):
     status: Status
     message: str = ""
 
+    @property
+    def causes(self) -> list[str]:
+        """The known mistakes that the message names. Code should read this, and never search the message."""
+        return []
+
 
 class Diagnosed(Verdict):
-    """A wrong answer that known slips explain. A task of several parts compares its parts' `causes`."""
+    """A wrong answer that known mistakes explain."""
 
-    causes: list[str]
+    named: list[str]
+
+    @property
+    def causes(self) -> list[str]:
+        return self.named
+
+
+class Unexplained(Verdict):
+    """A wrong answer that is neither a known mistake nor close to the right one."""
+
+
+class Deferred(Mapping[str, Any]):
+    """Known mistakes that are worked out only when they are first needed, which is after a wrong answer."""
+
+    def __init__(self, work_out: Callable[[], Mapping[str, Any]]) -> None:
+        self._mistakes = cache(work_out)
+
+    def __getitem__(self, message: str) -> Any:
+        return self._mistakes()[message]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._mistakes())
+
+    def __len__(self) -> int:
+        return len(self._mistakes())
 
 
 BLANK = Verdict("blank", "Replace the ... with your answer and run the cell again.")
 CORRECT = Verdict("correct")
 
 
-def wrong(message: str) -> Verdict:
-    """The verdict on a wrong answer."""
-    return Verdict("incorrect", message)
+def wrong(message: str, causes: Sequence[str] = ()) -> Verdict:
+    """The verdict on a wrong answer. `causes` are the known mistakes that the message names."""
+    if not causes:
+        return Verdict("incorrect", message)
+    verdict = Diagnosed("incorrect", message)
+    verdict.named = list(causes)
+    return verdict
 
 
 def worked_out(slips: Slips) -> Mapping[str, Any]:
@@ -61,12 +95,10 @@ class Answer:
         raise NotImplementedError
 
     def is_fair(self) -> bool:
-        """False if these data would let a known mistake pass, or leave a decision on a knife edge."""
+        """Whether these data make a good question. It is asked only where a data set has no `accept` rule."""
         return True
 
     @staticmethod
     def blame(causes: list[str], after: str = "") -> Verdict:
         """The verdict on an answer that any of these slips would give."""
-        verdict = Diagnosed("incorrect", f"{as_question(causes)} {after}".strip())
-        verdict.causes = causes
-        return verdict
+        return wrong(f"{as_question(causes)} {after}".strip(), causes)

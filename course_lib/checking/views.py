@@ -24,7 +24,8 @@ def _panel(heading: str, text: str, colour: str, attributes: str = "") -> str:
 class Feedback:
     """What `check` found for the exercise `id`. It counts as true in an `if` when the answer is right.
 
-    `status` is "correct", "incorrect", "blank" or "self-assessed", and `message` says why.
+    `status` is "correct", "incorrect", "blank" or "self-assessed", and `message` says why. `causes` holds the
+    known mistakes that the message names, each as it is written in the task's list.
 
     >>> Feedback("jobshop-wip-t", "incorrect", "Look at the sign.")
     [x] Not yet. Look at the sign.
@@ -33,6 +34,7 @@ class Feedback:
     id: str
     status: str
     message: str
+    causes: tuple[str, ...] = ()
 
     @property
     def correct(self) -> bool:

@@ -1,16 +1,17 @@
 """Figures, widgets and animation."""
 
+from importlib import import_module
+from typing import Any
+
 from course_lib.display.animation import animate
 from course_lib.display.diagrams import flow_diagram, modelling_loop
 from course_lib.display.explorer import explore
 from course_lib.display.plots import plot_replications, plot_t_test
 from course_lib.display.prediction import Prediction
-from course_lib.display.report import Report
 from course_lib.display.style import ACCENT, GREY, MODEL, OTHER, SYSTEM, axes, use_style
 from course_lib.display.timeline import plot_shift
 from course_lib.display.turing_game import TuringGame
 from course_lib.display.turing_round import Round
-from course_lib.display.validation import Example, Period, Validation, validate
 
 __all__ = [
     "ACCENT",
@@ -18,13 +19,9 @@ __all__ = [
     "MODEL",
     "OTHER",
     "SYSTEM",
-    "Example",
-    "Period",
     "Prediction",
-    "Report",
     "Round",
     "TuringGame",
-    "Validation",
     "animate",
     "axes",
     "explore",
@@ -34,5 +31,13 @@ __all__ = [
     "plot_shift",
     "plot_t_test",
     "use_style",
-    "validate",
 ]
+# Release 1.1 exported these from here, also to `import *`. They are now in `course_lib.report`.
+_IN_REPORT = ["Example", "Period", "Report", "Validation", "validate"]
+__all__ += _IN_REPORT
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _IN_REPORT:
+        raise AttributeError(f"module 'course_lib.display' has no attribute {name!r}")
+    return getattr(import_module("course_lib.report"), name)

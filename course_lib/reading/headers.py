@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from statistics import median_high
 
-from course_lib.reading import cells, files
+from course_lib.reading import cell_values, file_contents
 
 SPOILT = re.compile(r"#\S+[!?]|-?inf|\d\S{0,5}|[a-z~<>]+ ?\d+\.\d+")  # #DIV/0!, 1O.5, about 1.5
 
@@ -13,7 +13,7 @@ def count_values(row: tuple[str, ...]) -> int:
     """How many of a row's cells look like data. A comment has none."""
     if row[0].startswith("# "):
         return 0
-    return sum(cells.is_value(cell) for cell in row)
+    return sum(cell_values.is_value(cell) for cell in row)
 
 
 def is_remark(row: tuple[str, ...]) -> bool:
@@ -23,7 +23,7 @@ def is_remark(row: tuple[str, ...]) -> bool:
 
 def is_spoilt(row: tuple[str, ...]) -> bool:
     """Whether every cell is a missing or mistyped value."""
-    return all(cell.lower() in cells.MISSING or SPOILT.fullmatch(cell) for cell in row)
+    return all(cell.lower() in cell_values.MISSING or SPOILT.fullmatch(cell) for cell in row)
 
 
 def first_observation(rows: list[tuple[str, ...]]) -> int:
@@ -56,8 +56,10 @@ def find_header(rows: list[tuple[str, ...]], names: Sequence[str]) -> tuple[int 
     >>> find_header([("Monday's study",), ("car", "wait"), ("1", "2.5"), ("2", "0")], names=[])
     (1, 2)
     """
-    wanted = {files.plain(name) for name in names}
-    named = [place for place, row in enumerate(rows) if wanted and wanted <= set(map(files.plain, row))]
+    wanted = {file_contents.plain(name) for name in names}
+    named = [
+        place for place, row in enumerate(rows) if wanted and wanted <= set(map(file_contents.plain, row))
+    ]
     if len(wanted) == 1:  # one word alone may also be a title, or an event in the data
         named = [place for place in named if not count_values(rows[place])]
         named.sort(key=lambda place: -len(rows[place]))
@@ -91,12 +93,12 @@ def is_unit(cell: str) -> bool:
     if cell in ("day", "hour", "minute"):  # more likely the name of a column
         return False
     in_brackets = cell[0] + cell[-1] in ("()", "[]")
-    return in_brackets or cell in cells.MINUTES_IN or cell.startswith(("hh:", "mm:"))
+    return in_brackets or cell in cell_values.MINUTES_IN or cell.startswith(("hh:", "mm:"))
 
 
 def only_units(row: tuple[str, ...]) -> bool:
     """Whether a row is like "(hh:mm), min", which belongs with the header."""
-    filled = [cell.lower() for cell in row if cell.lower() not in cells.MISSING]
+    filled = [cell.lower() for cell in row if cell.lower() not in cell_values.MISSING]
     return len(filled) > 0 and all(is_unit(cell) for cell in filled)
 
 

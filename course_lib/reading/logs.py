@@ -7,11 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course_lib.reading import cells, columns, doubts, events, limits, moments, placeholders
-from course_lib.reading.columns import Faults, Unit, find_column
-from course_lib.reading.events import Names, listed
-from course_lib.reading.sheets import Sheet, unused
+from course_lib.reading import (
+    cell_values,
+    event_logs,
+    log_columns,
+    log_times,
+    placeholders,
+    size_limits,
+    suspect_rows,
+)
+from course_lib.reading.event_logs import Names, listed
+from course_lib.reading.log_columns import Faults, Unit, find_column
 from course_lib.reading.tables import read_sheet
+from course_lib.reading.text_table import Sheet, unused
 
 TIMES = ["arrival", "start", "end", "wait", "service"]
 
@@ -22,15 +30,15 @@ def customer_columns(table: Sheet, asked: dict[str, str], dates: list[str]) -> d
     has_start = "start" in names or "wait" in names or {"end", "service"} <= names.keys()
     needed = {"start": not has_start, "end": "end" not in names and "service" not in names}
     for role in needed:
-        if needed[role] and set(columns.matching(table, role)) - set(names.values()):
+        if needed[role] and set(log_columns.matching(table, role)) - set(names.values()):
             names[role] = find_column(table, role, role)
     if len(names.keys() & set(TIMES[1:])) < 2:
         first_rows = table.text.drop(columns=[*names.values(), *dates]).head(20)
         timelike = [
             name
             for name, column in first_rows.items()
-            if any(cells.is_value(cell) and not cell.isdecimal() for cell in column)
-            or columns.stated_unit(table, name)
+            if any(cell_values.is_value(cell) and not cell.isdecimal() for cell in column)
+            or log_columns.stated_unit(table, name)
             or any(word in name.lower() for word in (*TIMES[1:], "depart", "time"))
         ]
         if timelike:
@@ -45,17 +53,17 @@ def customer_times(
     table: Sheet,
     names: dict[str, str],
     unit: Unit,
-    periods: moments.Periods,
+    periods: log_times.Periods,
     dayfirst: bool | None,
     guess: bool,
 ) -> tuple[pd.DataFrame, pd.Series, Faults]:
     """The minutes in each named column of a file with a row for each customer; the periods; and the faults."""
     faults: Faults = []
-    units = columns.units_by_role(table, names, unit)
-    log, period = moments.on_one_clock(table, names, units, periods, dayfirst, faults)
+    units = log_columns.units_by_role(table, names, unit)
+    log, period = log_times.on_one_clock(table, names, units, periods, dayfirst, faults)
     for role in ("wait", "service"):
         if role in names:
-            log[role] = columns.elapsed(table, names[role], units[role])
+            log[role] = log_columns.elapsed(table, names[role], units[role])
     written = pd.DataFrame({role: table.text[names[role]] for role in log if role in names})
     if guess and (found := placeholders.implausible(written, log)).any(axis=None):
         for role in found:
@@ -63,7 +71,7 @@ def customer_times(
         return customer_times(
             table, names, unit, periods, dayfirst, guess=False
         )  # they may have moved others
-    return log, period, faults + [doubts.unreadable(written[role], log[role], role) for role in written]
+    return log, period, faults + [suspect_rows.unreadable(written[role], log[role], role) for role in written]
 
 
 def event_times(
@@ -71,27 +79,31 @@ def event_times(
     names: dict[str, str],
     role: pd.Series,
     unit: Unit,
-    periods: moments.Periods,
+    periods: log_times.Periods,
     dayfirst: bool | None,
     guess: bool,
-) -> tuple[events.Visits, pd.Series, Faults]:
+) -> tuple[event_logs.Visits, pd.Series, Faults]:
     """The same for a file with a row for each event."""
     faults: Faults = []
-    units = {"arrival": columns.units_by_role(table, {"time": names["time"]}, unit)["time"]}
-    times, period = moments.on_one_clock(table, {"arrival": names["time"]}, units, periods, dayfirst, faults)
+    units = {"arrival": log_columns.units_by_role(table, {"time": names["time"]}, unit)["time"]}
+    times, period = log_times.on_one_clock(
+        table, {"arrival": names["time"]}, units, periods, dayfirst, faults
+    )
     # A visit may run into the next date, but not into the next run or session.
     only_dates = periods.is_calendar and periods.number.nunique() == periods.day.nunique()
     scope = periods.number * 0 if only_dates else periods.number
     of_events, faults = faults, []
-    visits = events.visits_of(table, names, role, times["arrival"], scope, faults)
+    visits = event_logs.visits_of(table, names, role, times["arrival"], scope, faults)
     for rows, words in of_events:
         faults.append((rows.groupby(visits.owner).any(), words.replace("arrival", "an event")))
     if guess:
         found = placeholders.implausible(visits.written, visits.times)
         for cell in np.unique(visits.written.to_numpy()[found.to_numpy()]):
             table.notes.append(f"{cell!r} was taken to mean no time. Pass missing=[] if it is a real time.")
-        visits = events.Visits(visits.times.mask(found), visits.written.mask(found, ""), visits.owner)
-    faults += [doubts.unreadable(visits.written[name], visits.times[name], name) for name in visits.times]
+        visits = event_logs.Visits(visits.times.mask(found), visits.written.mask(found, ""), visits.owner)
+    faults += [
+        suspect_rows.unreadable(visits.written[name], visits.times[name], name) for name in visits.times
+    ]
     return visits, period[visits.times.index], faults
 
 
@@ -128,8 +140,10 @@ def finished(
     fill_in_times(log, faults)
     log = log.assign(row=table.line(log.index), day=period.rank(method="dense").astype(int))
     log = log[["row", "day", *TIMES, *(["stay"] if "stay" in log else [])]]
-    log = log.assign(problem=doubts.problem_column(faults + doubts.doubts(log, table, others), log.index))
-    notes, problems = list(table.notes), doubts.problem_notes(log, table)
+    log = log.assign(
+        problem=suspect_rows.problem_column(faults + suspect_rows.doubts(log, table, others), log.index)
+    )
+    notes, problems = list(table.notes), suspect_rows.problem_notes(log, table)
     carried: dict[str, pd.Series] = {}
     for name in others:
         try:
@@ -142,7 +156,7 @@ def finished(
     renamed = dict(zip(others, carried, strict=True))
     log.attrs = {
         "read_as": how_read(log, table.clock),
-        "times_of_day": table.clock == moments.A_TIME_OF_DAY,
+        "times_of_day": table.clock == log_times.A_TIME_OF_DAY,
         "date": [renamed[name] for name in dates if name in renamed],
         "sorted_by": [renamed[name] for name in table.sorted_by],
         "queries": list(dict.fromkeys(table.queries)),
@@ -171,7 +185,7 @@ def read_log(
     entity: str | None = None,
     event: Names = None,
     missing: Any = None,
-    max_memory: float = limits.MAX_MEMORY,
+    max_memory: float = size_limits.MAX_MEMORY,
 ) -> pd.DataFrame:
     """Read a log as a row for each customer. No customer is dropped or mended. See docs/reading-files.md.
 
@@ -225,7 +239,7 @@ def read_log(
         asked = {"gap": gap} | asked | {"arrival": None}
     headings = {"time": time, "entity": entity} if by_event else asked
     wanted = {role: str(name) for role, name in headings.items() if name}
-    budget = limits.Budget(max_memory, limits.PER_LOG_ROW)
+    budget = size_limits.Budget(max_memory, size_limits.PER_LOG_ROW)
     in_header = [*wanted.values(), *listed(event), *listed(date)]
     table = read_sheet(source, sheet, encoding, decimal, None, in_header, budget, times_as_typed=True)
 
@@ -233,17 +247,17 @@ def read_log(
     if table.titles:
         dates = list(dict.fromkeys([table.text.columns[-1], *dates]))
     faults: Faults = []
-    periods = moments.periods_of(table, dates, dayfirst, faults)
+    periods = log_times.periods_of(table, dates, dayfirst, faults)
     guess = missing is None
     if by_event:
         names = {role: find_column(table, role, name) for role, name in wanted.items()}
         kinds = [find_column(table, "event", name) for name in listed(event)]
-        role = events.roles_of_events(table, kinds, asked)
+        role = event_logs.roles_of_events(table, kinds, asked)
         placeholders.blank_the_certain(table, {"time": names["time"]}, None if guess else listed(missing))
         visits, period, more = event_times(table, names, role, unit, periods, dayfirst, guess)
         log, used = visits.times, []
         example = table.text[names["time"]].iloc[0]
-        table.text = events.attributes(table, visits, [names["time"], *kinds])
+        table.text = event_logs.attributes(table, visits, [names["time"], *kinds])
     else:
         names = customer_columns(table, wanted, dates)
         example = table.text[next(iter(names.values()))].iloc[0]
@@ -257,7 +271,7 @@ def read_log(
     log = finished(
         log, period, faults + more, table, [name for name in table.text if name not in used], dates
     )
-    if table.refusal_if_slow and columns.is_slow(log[list(columns.MOMENTS)]):
+    if table.refusal_if_slow and log_columns.is_slow(log[list(log_columns.MOMENTS)]):
         raise ValueError(table.refusal_if_slow)
     for query in log.attrs["queries"]:  # a factor of 60 is at stake, so warn=False does not silence these
         warnings.warn(query, stacklevel=2)

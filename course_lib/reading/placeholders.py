@@ -7,9 +7,9 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from course_lib.reading import cells
-from course_lib.reading.files import plain
-from course_lib.reading.sheets import Sheet
+from course_lib.reading import cell_values
+from course_lib.reading.file_contents import plain
+from course_lib.reading.text_table import Sheet
 
 MIDNIGHT = r"(?:00?[:.]00(?:[:.]00)?(?:[.,]0+)?|12:00(?::00)? ?am)(?:Z|\+00:00)?"
 FIRST_OR_LAST_YEAR = r"(?:0000|0001|1753|1899|1900|1970|9999)"  # of some program's calendar
@@ -33,9 +33,9 @@ def blank_out(table: Sheet, name: str, rows: pd.Series, guessed: bool) -> None:
 
 def blank_the_certain(table: Sheet, names: dict[str, str], missing: Sequence[object] | None) -> None:
     """Empty the cells that the user calls `missing`, and those that can be no time, whatever their row."""
-    words = cells.MISSING | {plain(word) for word in missing or ()}
-    numbers = {cells.number(word, ".") for word in words} - {nan}  # so that -1 also matches -1.0
-    clocks = {cells.clock(word) for word in words if ":" in word and cells.clock(word)[1] >= 0}
+    words = cell_values.MISSING | {plain(word) for word in missing or ()}
+    numbers = {cell_values.number(word, ".") for word in words} - {nan}  # so that -1 also matches -1.0
+    clocks = {cell_values.clock(word) for word in words if ":" in word and cell_values.clock(word)[1] >= 0}
     for name in names.values():
         column = table.text[name]
         distinct = column.unique()
@@ -44,7 +44,9 @@ def blank_the_certain(table: Sheet, names: dict[str, str], missing: Sequence[obj
             blanks += [
                 cell
                 for cell in distinct
-                if plain(cell) in words or cells.number(cell, ".") in numbers or cells.clock(cell) in clocks
+                if plain(cell) in words
+                or cell_values.number(cell, ".") in numbers
+                or cell_values.clock(cell) in clocks
             ]
         blank_out(table, name, column.isin(blanks), guessed=False)
     # A program may also put every time in 1900 or 1970, and then they are real.

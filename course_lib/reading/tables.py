@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from course_lib._checks import one_of
-from course_lib.reading import files, limits, text, workbooks
-from course_lib.reading.layout import find_table
-from course_lib.reading.sheets import Sheet, stacked
+from course_lib.reading import delimiters, excel, file_contents, size_limits
+from course_lib.reading.find_table import find_table
+from course_lib.reading.text_table import Sheet, stacked
 
 OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # a file's first bytes tell its kind
 WORKBOOK = b"PK\x03\x04"
@@ -24,23 +24,23 @@ def read_sheet(
     decimal: str | None,
     header: int | None = None,
     names: Sequence[str] = (),
-    budget: limits.Budget | None = None,
+    budget: size_limits.Budget | None = None,
     times_as_typed: bool = False,
 ) -> Sheet:
     """The table in a file, as text. Only titles, comments, rules and empty rows are left out."""
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))
-    budget = budget or limits.Budget()
-    data = files.content(source, budget)
+    budget = budget or size_limits.Budget()
+    data = file_contents.content(source, budget)
     if isinstance(data, bytes) and data.startswith(OLD_WORKBOOK):
         raise ValueError(
             "This is an old .xls or a password-protected workbook. Save it as plain .xlsx or CSV."
         )
     if isinstance(data, bytes) and data.startswith(WORKBOOK):
         tables = {}
-        for page in workbooks.chosen_pages(data, sheet, budget):
+        for page in excel.chosen_pages(data, sheet, budget):
             short_times: Counter[int] = Counter()
-            rows = workbooks.page_rows(page, short_times if times_as_typed else None)
+            rows = excel.page_rows(page, short_times if times_as_typed else None)
             try:
                 table = find_table(rows, Sheet(pd.DataFrame(), "", decimal, []), header, names, budget)
             except ValueError as error:
@@ -53,12 +53,12 @@ def read_sheet(
 
     notes = []
     if isinstance(data, bytes):
-        data, guess = files.decode(data, encoding, names)
+        data, guess = file_contents.decode(data, encoding, names)
         if guess:
             notes.append(
                 f"The file is not UTF-8 and was read as {guess}; if letters look wrong, pass encoding=."
             )
-    rows, separator = text.text_rows(data, decimal, budget)
+    rows, separator = delimiters.text_rows(data, decimal, budget)
     return find_table(rows, Sheet(pd.DataFrame(), separator, decimal, notes), header, names, budget, data)
 
 
@@ -69,7 +69,7 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     header: int | None = None,
-    max_memory: float = limits.MAX_MEMORY,
+    max_memory: float = size_limits.MAX_MEMORY,
 ) -> pd.DataFrame:
     """Read a table from a CSV, TSV, text or xlsx file.
 
@@ -90,7 +90,7 @@ def read_table(
     0      1   2.50
     1      2   0.75
     """
-    found = read_sheet(source, sheet, encoding, decimal, header, budget=limits.Budget(max_memory))
+    found = read_sheet(source, sheet, encoding, decimal, header, budget=size_limits.Budget(max_memory))
     table = pd.DataFrame({name: found.typed(name) for name in found.text}).infer_objects()
     last = found.text.iloc[-1]
     label = next(cell for cell in last if cell)

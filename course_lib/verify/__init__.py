@@ -1,6 +1,6 @@
 """Verification tools for any SimPy model: the audit, traces, invariants and a run controller."""
 
-from course_lib.verify.auditing.block import audit
+from course_lib.verify.auditing.audit import audit
 from course_lib.verify.controller import Controller
 from course_lib.verify.rules import queue_rules
 from course_lib.verify.run import Run

@@ -1,26 +1,38 @@
-"""What a notebook was handed out with. One from release 1.0 is marked on the tasks that it had."""
+"""What a notebook was handed out with. It is marked on the tasks of its own edition."""
 
+from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
-from course_lib.checking.registry import EXERCISES, RELEASED, Exercise, exercises_of
+from course_lib.checking.catalogue import listed_tasks
+from course_lib.checking.editions import released_editions
+from course_lib.checking.registry import EXERCISES, Exercise, exercises_of
 from course_lib.material import material_root
+from course_tools.blanking import EDITION
 from course_tools.marking.notebook import CHECK, Submission, read_submission
 
 
-def is_from_release_one(work: Submission) -> bool:
-    """Later notebooks say so in their metadata. If that was lost, a task added since gives one away."""
-    has_newer_task = any(id in EXERCISES and id not in RELEASED for id in work.task_ids())
-    return work.cells is not None and not work.has_edition and not has_newer_task
+def edition_of(work: Submission) -> int:
+    """The edition that a notebook states. Edition 1 stated none, and metadata can be lost.
+
+    So a notebook that states none is of the oldest edition that has all its tasks.
+    """
+    if work.edition is not None or work.cells is None:
+        return work.edition or EDITION
+    ids = {id for id in work.task_ids() if id in EXERCISES}
+    return next((number for number, edition in released_editions().items() if ids <= edition.ids), EDITION)
 
 
 def tasks_of(work: Submission, lecture: str) -> list[Exercise]:
     """The lecture's tasks as this notebook had them."""
     current = exercises_of(lecture)
-    if not is_from_release_one(work):
+    number, editions = edition_of(work), released_editions()
+    if number == EDITION or number not in editions or lecture not in editions[number].tasks:
         return current
-    released = [task for task in EXERCISES.loaded.values() if task.lecture == lecture and task.id in RELEASED]
-    return released or current
+    tasks = [replace(EXERCISES[id], lecture=lecture) for id in editions[number].tasks[lecture]]
+    if number == 1:  # with an instructor's task in it, a notebook is never taken for edition 1
+        return tasks
+    ours = set(listed_tasks(lecture)).union(*(edition.ids for edition in editions.values()))
+    return tasks + [task for task in current if task.id not in ours]
 
 
 @cache
@@ -30,11 +42,13 @@ def handed_out(lecture: str) -> list[str]:
     return [source for work in works for _, source in sorted(((work.cells or {}) | work.texts).items())]
 
 
-@cache
-def check_lines(lecture: str, release_one: bool) -> dict[str, str]:
-    """Each task's `check` line as it was handed out. It may hold other lectures' too."""
-    cells = handed_out(lecture)
-    if release_one:
-        cells = [*cells, Path(__file__).with_name("released_checks.txt").read_text(encoding="utf-8")]
+def check_lines_in(cells: list[str]) -> dict[str, str]:
+    """{a task's id: the line of these cells that checks it}."""
     lines = [line for code in cells for line in code.splitlines() if line.startswith("check(")]
     return {found[1]: line for line in lines if (found := CHECK.match(line))}
+
+
+def check_lines(lecture: str, edition: int) -> dict[str, str]:
+    """Each task's `check` line as it was handed out. It may hold other lectures' too."""
+    released = released_editions().get(edition)
+    return check_lines_in(handed_out(lecture)) | (released.check_lines if released else {})

@@ -1,11 +1,9 @@
 """Collect the written answers, wherever the student put them, and set them out on one page."""
 
-import json
-from functools import cache
 from html import escape
-from pathlib import Path
 
 from course_lib.checking.answers import Open
+from course_lib.checking.editions import released_editions
 from course_tools.marking.editions import handed_out
 from course_tools.marking.notebook import CHECK, Submission
 from course_tools.marking.scheme import Scheme
@@ -20,13 +18,7 @@ blockquote { white-space: pre-wrap; overflow-wrap: anywhere; margin: 0; padding-
 """
 
 
-@cache
-def released_prompts() -> dict[str, list[str]]:
-    """For each open question of release 1.0, the cells from its heading to the next heading."""
-    return json.loads(Path(__file__).with_name("released_prompts.json").read_text(encoding="utf-8"))
-
-
-def _headings(cell: str) -> list[str]:
+def headings_in(cell: str) -> list[str]:
     return [line.strip() for line in cell.splitlines() if line.startswith("##")]
 
 
@@ -36,18 +28,21 @@ def _heading_of(id: str, cells: list[str]) -> str | None:
     for cell in cells:
         if id in CHECK.findall(cell):
             return heading
-        heading = [heading, *_headings(cell)][-1]
+        heading = [heading, *headings_in(cell)][-1]
     return None
 
 
 def text_around(work: Submission, id: str, lecture: str, with_code: bool) -> str:
     """The lines in a task's section that were not handed out. `with_code` looks in its own code cell too."""
-    editions = [handed_out(lecture), released_prompts().get(id, [])]
+    editions = [
+        handed_out(lecture),
+        *(edition.prompts.get(id, []) for edition in released_editions().values()),
+    ]
     known = {line.strip() for cells in editions for cell in cells for line in cell.splitlines()} - {""}
     headings = {_heading_of(id, cells) for cells in editions}
     cells = dict(sorted(((work.cells or {}) | work.texts).items()))
     anchors = [number for number, cell in cells.items() if id in CHECK.findall(cell)]
-    anchors = anchors or [number for number, cell in cells.items() if headings & set(_headings(cell))]
+    anchors = anchors or [number for number, cell in cells.items() if headings & set(headings_in(cell))]
     if not anchors:
         return ""
 
@@ -55,7 +50,7 @@ def text_around(work: Submission, id: str, lecture: str, with_code: bool) -> str
         return bool(set(CHECK.findall(cells[number])) - {id})
 
     def starts_section(number: int) -> bool:
-        return bool(known & set(_headings(cells[number])))
+        return bool(known & set(headings_in(cells[number])))
 
     first = last = anchors[0]
     while not starts_section(first) and first - 1 in cells and not is_other_task(first - 1):

@@ -144,12 +144,12 @@ class Marker:
             print(json.dumps(attempt), file=file)
 
 
-def prepare(log: str, folder: str, variant: str | None, is_release_one: bool) -> None:
+def prepare(log: str, folder: str, variant: str | None, edition: int | None) -> None:
     """Make this kernel ready to mark a notebook that lies in `folder`, on the data of `variant`."""
     shell: Any = get_ipython()
     marker = Marker(log, shell)
     SESSION.student, SESSION.id_is_fixed = variant or "", variant is not None
-    SESSION.is_release_one = is_release_one
+    SESSION.edition = edition
     SESSION.listeners.append(marker.record)
     vars(builtins)["__marker__"] = marker  # out of the reach of %reset
     shell.events.register("pre_run_cell", marker.start_cell)

@@ -16,6 +16,8 @@ from threading import Event
 import psutil
 from jupyter_client.blocking.client import BlockingKernelClient
 
+from course_lib.checking.catalogue import own_folders
+
 START_SECONDS, INTERRUPT_SECONDS = 120, 3
 LONGEST_SOCKET_PATH = 95  # bytes; the system allows about 104, and a port's number is added
 # An installer that a notebook starts finds no Python to change, and nothing to fetch.
@@ -129,6 +131,7 @@ def fresh_kernel(home: Path, setup: str, limits: Limits) -> Iterator[Kernel]:
         "IPYTHONDIR": str(home),
         "JPY_PARENT_PID": "" if sys.platform == "win32" else str(os.getpid()),
     }
+    settings["COURSE_TASKS"] = os.pathsep.join(map(str, own_folders()))  # the kernel runs in another folder
     settings |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | NO_INSTALLING
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", client.connection_file]
     process = psutil.Popen(

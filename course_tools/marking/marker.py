@@ -9,7 +9,7 @@ from jupyter_core.utils import ensure_event_loop
 from tqdm import tqdm
 
 from course_lib.checking.session import plain_id
-from course_tools.marking.editions import check_lines, is_from_release_one
+from course_tools.marking.editions import check_lines, edition_of
 from course_tools.marking.essays import collect_essays
 from course_tools.marking.kernel import Limits
 from course_tools.marking.matching import NO_SIGN_IN
@@ -20,9 +20,9 @@ from course_tools.marking.scheme import Scheme
 from course_tools.marking.scoring import mark
 
 
-def _rerun_in_thread(work: Submission, lines: dict[str, str], limits: Limits, is_old: bool) -> None:
+def _rerun_in_thread(work: Submission, lines: dict[str, str], limits: Limits, edition: int) -> None:
     with closing(ensure_event_loop()):  # Jupyter opens a loop in each thread, and would never close it.
-        rerun(work, lines, limits, is_old)
+        rerun(work, lines, limits, edition)
 
 
 def _run_all(
@@ -30,14 +30,14 @@ def _run_all(
 ) -> None:
     runs = []
     for work in works:
-        is_old = is_from_release_one(work)
+        edition = edition_of(work)
         lines = {
             id: line
             for lecture in scheme.lectures_in(work)
-            for id, line in check_lines(lecture, is_old).items()
+            for id, line in check_lines(lecture, edition).items()
         }
         own_lines = {id: lines[id] for id in scheme.tasks_in(work) if id in lines}
-        runs.append(pool.submit(_rerun_in_thread, work, own_lines, limits, is_old))
+        runs.append(pool.submit(_rerun_in_thread, work, own_lines, limits, edition))
     for finished in tqdm(as_completed(runs), title, len(runs), unit="notebook", disable=not runs):
         finished.result()
 

@@ -16,6 +16,7 @@ CHECK = re.compile(r"""^[^#\n]*\b(?:check|require)\(\s*(?:id\s*=\s*)?["']([\w-]+
 SIGN_IN = re.compile(
     r"""^[^#\n]*\bsign_in\(\s*(?:student_id\s*=\s*)?(?:["']([^"'\n]*)["']|(\d+))\s*\)""", re.MULTILINE
 )
+EDITION = re.compile(r'"edition": (\d{1,6})')
 OUR_VERSION = re.compile(r"^# Our version of ([\w-]+)", re.MULTILINE)
 CHECK_IN_TEXT = re.compile(r"""^check\(\s*["']([\w-]+)["']""", re.MULTILINE)  # not one named in a sentence
 
@@ -28,7 +29,7 @@ class Submission:
     variant: str | None = None  # whose data it is marked on; None leaves that to the notebook
     notes: list[str] = field(default_factory=list)
     attempts: list[dict[str, str]] = field(default_factory=list)
-    has_edition: bool = False  # whether its metadata say that it is later than release 1.0
+    edition: int | None = None  # what its metadata say; edition 1 said nothing
     texts: dict[int, str] = field(default_factory=dict)  # the Markdown and raw cells, by position
     is_untouched: bool = False  # just as it was handed out
     origin: Origin = Origin("")
@@ -86,8 +87,9 @@ def read_submission(path: Path, label: str) -> Submission:
     except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
         return Submission(label, notes=[f"Not a readable notebook ({type(error).__name__}: {error})."])
     work = Submission(label, code, texts=texts, origin=Origin(label))
-    work.has_edition = '"edition"' in json.dumps(notebook.get("metadata"))
-    if work.has_edition and isinstance(notebook["metadata"], dict):
+    stated = EDITION.search(json.dumps(notebook.get("metadata")))
+    work.edition = int(stated[1]) if stated else None
+    if stated and isinstance(notebook["metadata"], dict):
         course = notebook["metadata"].get("course")
         sources = [{"source": source} for _, source in sorted((code | texts).items())]
         plain = from_dict({"cells": sources, "metadata": {"course": course}})

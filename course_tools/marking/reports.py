@@ -5,7 +5,9 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from course_tools.marking.editions import is_from_release_one
+from course_lib.checking.editions import released_editions
+from course_tools.blanking import EDITION
+from course_tools.marking.editions import edition_of
 from course_tools.marking.notebook import Submission
 from course_tools.marking.roster import Roster
 from course_tools.marking.scheme import Scheme
@@ -96,14 +98,15 @@ def summarise(counted: list[Submission], scheme: Scheme, remarks: list[str], not
             lines = re.sub(r"^\d+ of \d+ right\.\n|\n(With|It was called with) (?s:.*)", "", message)
             mistakes.update(f"{id}: {line}" for line in dict.fromkeys(lines.splitlines()))
     common = [f"  {count} × {mistake}" for mistake, count in mistakes.most_common(15)]
-    older = [f"  {work.file}" for work in counted if is_from_release_one(work)]
     sections = {
         "Most common mistakes": common,
         "Tasks": table,
         "To look into": [f"  {note}" for note in notes],
     }
-    if older:
-        sections["From release 1.0, and marked on its tasks"] = older
+    for number, edition in released_editions().items():
+        older = [f"  {work.file}" for work in counted if edition_of(work) == number]
+        if older and number != EDITION:
+            sections[f"From release {edition.release}, and marked on its tasks"] = older
     summary = [f"{scheme.title.capitalize()}. Notebooks marked: {len(counted)}.", *remarks]
     for heading, section in sections.items():
         summary += ["", heading, *(section or ["  None."])]

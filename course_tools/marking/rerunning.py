@@ -83,9 +83,7 @@ def _run_cells(kernel: Kernel, cells: dict[int, str], faults: dict[int, str], lo
     return True
 
 
-def rerun(
-    work: Submission, check_lines: dict[str, str], limits: Limits, is_release_one: bool = False
-) -> None:
+def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition: int | None = None) -> None:
     """Fill in a submission's attempts and notes. `check_lines` stand in for any that were deleted."""
     present = work.find(CHECK)
     deleted = [id for id in check_lines if id not in present]
@@ -102,7 +100,7 @@ def rerun(
             try:
                 home = Path(mkdtemp(dir=scratch))
                 folder, left = lay_out(work, Path(mkdtemp(dir=home)))
-                arguments = (str(log), str(folder), work.variant, is_release_one)
+                arguments = (str(log), str(folder), work.variant, edition)
                 setup = (
                     f"__import__('importlib').import_module('{__package__}.in_kernel').prepare{arguments!r}"
                 )

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from course_lib.checking.session import plain_id
-from course_lib.reading.files import content, decode, plain
+from course_lib.reading.file_contents import content, decode, plain
 from course_lib.reading.tables import read_sheet
 from course_tools.marking.platforms import BLACKBOARD, CANVAS, MOODLE
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from course_lib.reading.files import plain
+from course_lib.reading.file_contents import plain
 from course_tools.marking.platforms import BLACKBOARD, CANVAS, MOODLE
 from course_tools.marking.reports import as_text
 from course_tools.marking.roster import PLATFORM_IDS, ClassList

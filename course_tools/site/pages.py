@@ -14,7 +14,7 @@ from course_tools.site.exercise_data import exercises_with_data
 from course_tools.site.links import Repository, run_bar
 from course_tools.site.reference import reference_pages
 
-SPOILERS = ("solutions", "course_lib/problems", "course_lib/puzzles")
+SPOILERS = ("solutions", "course_tasks", "course_lib/puzzles")
 # Code is matched first, so that `models[0](x)` is not taken for a link.
 LINK = re.compile(r"(?s:```.*?```)|`[^`\n]*`|!?\[(?P<words>[^\]]*)\]\((?P<path>[^):#\s]+)(#[^)\s]*)?\)")
 

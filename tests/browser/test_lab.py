@@ -10,7 +10,7 @@ from course_lib.material import material_root
 from course_tools.executing import tidy
 from tests.browser.deck import HEIGHT, WIDTH, faults, presenting, slides
 from tests.browser.harness import PANEL, PATIENCE
-from tests.saved_text import assert_in_step
+from tests.notebooks.saved_text import assert_in_step
 
 LECTURES = sorted(path.name for path in (material_root() / "notebooks").glob("*.ipynb"))
 CONTROLS = ".noUi-handle, select, input[type=checkbox], .widget-toggle-buttons"

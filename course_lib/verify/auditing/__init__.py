@@ -1,5 +1,6 @@
-"""The audit. Start reading at `block.py`.
+"""The audit. Start reading at `audit.py`.
 
-`hooks` hears what SimPy does and tells `watching`, which writes `records`. From those come the statistics
-(`measures`, `comparing`), the log and trace (`tables`) and the findings (`leaks`, `deadlock`, `patterns`).
+`simpy_hooks` reports what SimPy does to `audit_recorder` and `run_recorder`, which write `records`. From those
+come the statistics (`place_statistics`, `compare_statistics`), the tables (`log_and_trace`) and the `findings`
+(`leaks`, `deadlock`, `growing_queues`).
 """

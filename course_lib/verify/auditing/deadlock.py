@@ -11,9 +11,9 @@ import simpy
 from simpy.events import AllOf
 
 from course_lib.verify.auditing.leaks import who_can_act
-from course_lib.verify.auditing.reach import ANYWHERE, NEARBY, within_reach
+from course_lib.verify.auditing.reachability import ANYWHERE, NEARBY, within_reach
 from course_lib.verify.auditing.records import Finding, Visit
-from course_lib.verify.auditing.watching import RunWatch, ServerWatch, StockWatch
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch
 
 
 class Wait(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 
 import simpy
 
-from course_lib.verify.auditing.reach import ANYWHERE, IN_HAND, NEARBY, within_reach
+from course_lib.verify.auditing.reachability import ANYWHERE, IN_HAND, NEARBY, within_reach
 from course_lib.verify.auditing.records import Finding, Place, Visit
-from course_lib.verify.auditing.source import Site
-from course_lib.verify.auditing.watching import RunWatch, ServerWatch, StockWatch, has_listener
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch, has_listener
+from course_lib.verify.auditing.source_code import Site
 
 
 def never_cancelled(place: Place, site: Site) -> Finding:

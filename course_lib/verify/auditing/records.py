@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from course_lib._summary import Summary
-from course_lib.verify.auditing.source import Site
+from course_lib.verify.auditing.source_code import Site
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,0 +1,106 @@
+"""The report's statistical sections: ranks, tests, the outlook and the method."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from course_lib.report import wording
+from course_lib.report.settings import Settings
+from course_lib.report.verdict import FEWEST_TO_ACCEPT, errors
+from course_lib.stats import paired_t_test, power, prediction_interval, replications_for
+
+if TYPE_CHECKING:
+    from course_lib.report.result import Validation
+
+
+def paired_tests(result: "Validation") -> list[Any]:
+    """The classical test, and its power, for each group whose differences vary."""
+    settings, parts = result.settings, list[Any]()
+    for label, verdict in result.verdicts.items():
+        periods = result.judged
+        if settings.by is not None:
+            periods = periods[periods["group"] == label]
+        if np.ptp(periods["difference"]) > 1e-9:
+            matters = settings.tolerance * (verdict.system / 100 if settings.relative else 1)
+            chance = power(matters / periods["difference"].std(), len(periods), settings.alpha)
+            parts += [
+                "" if settings.by is None else f"At {settings.by} {label}:",
+                paired_t_test(periods["system"], periods["model"], settings.alpha),
+                f"Its power against an error of {settings.value(matters)} is "
+                f"{'above 0.99' if chance > 0.99 else f'{chance:.2f}'}, if differences are normal with this spread.",
+            ]
+    question = "This test asks whether there is any error at all. The verdict asks whether it matters."
+    return [question, *parts] if parts else []
+
+
+def ranks(result: "Validation") -> list[Any]:
+    settings, rows = result.settings, {}
+    for name, runs in result.runs.items():
+        system = result.periods["system"][name]
+        if np.ptp(runs) > 1e-9:
+            equal = np.isclose(runs, system)
+            below, above = np.sum(~equal & (runs < system)), np.sum(~equal & (runs > system))
+            rows[name] = {
+                "system": settings.value(system),
+                "middle 95% of replications": " to ".join(
+                    map(settings.value, np.quantile(runs, [0.025, 0.975]))
+                ),
+                "rank of the system": f"higher than {below} of the {len(runs)}, lower than {above}",
+            }
+    if not rows:
+        return ["Every replication gave the same result, so there is no rank."]
+    tests = [
+        f"{'' if settings.by is None else f'At {settings.by} {label}: '}p = {verdict.p_value:.3g}, two-sided, for "
+        f"the hypothesis that the system behaves like one more replication. "
+        + (
+            "They differ."
+            if verdict.p_value <= settings.alpha
+            else "No difference is detected, which proves little."
+        )
+        for label, verdict in result.verdicts.items()
+        if not np.isnan(verdict.p_value)
+    ]
+    method = (
+        "Each replication keeps the period's arrivals, deals its service times out in a new order, and draws "
+        "afresh whatever the model draws. That shows how much the response varies by luck, provided that "
+        "service times are independent of each other and of the time of arrival."
+    )
+    return [method, pd.DataFrame.from_dict(rows, orient="index").rename_axis("period"), *tests]
+
+
+def what_next(result: "Validation") -> dict[str, str]:
+    """How far one more period may be out, and how many periods a decision may need."""
+    settings, periods = result.settings, result.judged
+    lines: dict[str, str] = {}
+    if settings.by is not None or len(periods) < 3 or np.ptp(periods["difference"]) < 1e-9:
+        return lines
+    low, high = map(settings.value, prediction_interval(periods["difference"], settings.alpha))
+    lines["A single period"] = (
+        f"The {wording.level(settings.alpha)} prediction interval for one more period's difference is {low} to "
+        f"{high}. It relies on normal differences, and a busy period may well fall outside it."
+    )
+    spread = errors(periods["system"].to_numpy(), periods["model"].to_numpy(), settings.relative).std(ddof=1)
+    room = abs(settings.tolerance - abs(result.error))
+    if result.decision == "more" and room > spread / 100 > 0:
+        needed = max(replications_for(spread, room, settings.alpha), FEWEST_TO_ACCEPT, len(periods) + 1)
+        lines["Periods needed"] = (
+            f"At least {needed} in all if the mean and spread stay as they are, and more if the differences are "
+            "skewed. Fix the number beforehand: stopping at the first verdict makes a wrong one likelier."
+        )
+    return lines
+
+
+def method(settings: Settings) -> str:
+    relative = " In per cent it is mean(system − model) / mean(system), and its intervals allow for the denominator's error."
+    return (
+        "Successive customers are not independent, so each period gives one difference, system − model. The error "
+        f"is their mean.{relative if settings.relative else ''}\n\n"
+        f"Accept needs at least {FEWEST_TO_ACCEPT} periods, and the cautious interval within the tolerance. That "
+        f"interval spans the {wording.cautious_level(settings)} t and bootstrap-t intervals, because a queue's "
+        "differences are skewed. Refine needs the t interval wholly beyond the tolerance, or every period "
+        "beyond it and the system "
+        "unusual among the model's replications even when forgiven the tolerance.\n\n"
+        "Both assume that periods are independent and alike. Neither can allow for a kind of period that the "
+        "record happens to lack."
+    )

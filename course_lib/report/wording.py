@@ -1,0 +1,116 @@
+"""The verdict and its evidence, in sentences."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from course_lib.report.settings import Settings, counted
+from course_lib.report.verdict import FEWEST_TO_ACCEPT, STRICTER, Verdict, overall
+
+if TYPE_CHECKING:
+    from course_lib.report.result import Validation
+
+
+def level(alpha: float) -> str:
+    return f"{100 * (1 - alpha):g}%"
+
+
+def cautious_level(settings: Settings) -> str:
+    return level(STRICTER * min(settings.alpha, 0.05))
+
+
+def span(interval: tuple[float, float], settings: Settings) -> str:
+    if np.isinf(interval).any():
+        return "unbounded, because too many periods have the same difference"
+    return " to ".join(map(settings.error, interval))
+
+
+def undecided(result: "Validation", tolerance: str) -> str:
+    """A near match and a wide miss are both undecided on little data, but must not read alike."""
+    settings = result.settings
+    open_ones = [verdict for verdict in result.verdicts.values() if verdict.decision == "more"]
+    worst = max(open_ones, key=lambda verdict: abs(verdict.error))
+    periods = "the one period" if worst.periods == 1 else f"{worst.periods} periods"
+    error = f"the error over {periods} was {settings.error(worst.error)}"
+    if abs(worst.error) > settings.tolerance:
+        return f"Undecided, and doubtful: {error}, beyond {tolerance}, but chance has not been ruled out."
+    if worst.periods < FEWEST_TO_ACCEPT:
+        reason = f"It takes at least {FEWEST_TO_ACCEPT} periods to accept."
+    else:
+        reason = "The true mean error could still be beyond it, so record more periods."
+    return f"Undecided, but close so far: {error}, within {tolerance}. {reason}"
+
+
+def headline(result: "Validation") -> str:
+    settings = result.settings
+    tolerance = f"the tolerance of {settings.error(settings.tolerance)}"
+    decision = overall([verdict.decision for verdict in result.verdicts.values()])
+    where = ""
+    if settings.by is not None:
+        labels = [str(label) for label, verdict in result.verdicts.items() if verdict.decision == decision]
+        where = f" at {settings.by} {', '.join(labels)}"
+    error = f"the error in the {settings.response_name}{where}"
+    if decision == "accept":
+        text = f"{'On these periods' if result.is_calibration else 'Accept:'} {error} is within {tolerance}."
+    elif decision == "refine":
+        refuted = [verdict for verdict in result.verdicts.values() if verdict.decision == "refine"]
+        text = f"Refine the model: {error} is beyond {tolerance}."
+        if all(verdict.by_rank for verdict in refuted):
+            periods = "the period" if len(result.judged) == 1 else "the periods"
+            text = f"Refine the model: in {periods} recorded, {error} is beyond {tolerance}."
+    elif decision == "more":
+        text = undecided(result, tolerance) + (f" This is{where}." if where else "")
+    else:
+        text = f"No verdict: nobody waited{where}, in the system or the model, so the queue was never tested."
+    if result.starts_in_doubt and decision in ("refine", "more"):
+        text += " But first check how the record begins: see the first caution."
+    if result.is_calibration:
+        return f"Calibration only, not validation. {text} Repeat this on periods that the model has not seen."
+    return text
+
+
+def findings(verdict: Verdict, settings: Settings) -> str:
+    over = (
+        "In the one period" if verdict.periods == 1 else f"Over {verdict.periods} periods, counted equally,"
+    )
+    text = (
+        f"{over} the {settings.response_name} was {settings.value(verdict.system)} in the system and "
+        f"{settings.value(verdict.model)} in the model. The error, system − model, is {settings.error(verdict.error)}"
+        f"{' of the system’s value' if settings.relative else ''}."
+    )
+    if verdict.periods == 1:
+        text += " One period gives no interval."
+    else:
+        text += f" Its {level(settings.alpha)} t interval is {span(verdict.interval, settings)}."
+    if verdict.periods >= FEWEST_TO_ACCEPT and verdict.decision != "refine":
+        text += (
+            f" The cautious interval, which must fit the tolerance, is {span(verdict.cautious, settings)}."
+        )
+    if verdict.by_rank:
+        side = "high" if verdict.error > 0 else "low"
+        text += (
+            f" Even when forgiven the tolerance, the system is too {side} to be one of the model's replications, "
+            "and the verdict rests on that. It says that luck does not explain this miss, not that other periods "
+            "would miss by as much."
+        )
+    return text
+
+
+def evidence(result: "Validation") -> dict[str, str]:
+    """A labelled paragraph for each group, a word on the periods held out, and a clue to a miss."""
+    settings = result.settings
+    lines = {
+        "Evidence" if settings.by is None else f"{settings.by} {label}": findings(verdict, settings)
+        for label, verdict in result.verdicts.items()
+    }
+    if tuned := len(result.periods) - len(result.judged):
+        lines["Held out"] = (
+            f"The verdict leaves out the {counted(tuned, 'period')} on which the model was tuned."
+        )
+    clues = result.departures["what it suggests"][result.judged.index]
+    clues = clues[clues != ""]
+    if len(clues) and any(abs(each.error) > settings.tolerance for each in result.verdicts.values()):
+        name = clues.index[clues == clues.mode()[0]][0]  # a period that shows the commonest clue
+        mismatch = result.departures["first mismatch"][name]
+        lines["Clue"] = f"The first mismatch in period {name}: {mismatch} {clues[name]}"
+    return lines

@@ -1,0 +1,182 @@
+"""Keep track of every run in one audit, and of the lines of code that they pass through."""
+
+import sys
+from itertools import islice
+from types import FrameType
+from typing import Any
+
+import simpy
+
+from course_lib.verify.auditing.deadlock import deadlocks
+from course_lib.verify.auditing.leaks import leaks
+from course_lib.verify.auditing.records import RunRecord
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch
+from course_lib.verify.auditing.source_code import Site, generators_dropped, use_of_result
+
+# Functions that only pass a request on, in SimPy or in a subclass. The line that matters is their caller's.
+GO_BETWEENS = {"__init__", "request", "put", "get"}
+# A run or a resource takes about as much memory as this many requests.
+RUN_COST = RESOURCE_COST = 5
+
+
+class Watcher:
+    """Receives the hooks' news. `home` is the frame in which the audit's `with` stands."""
+
+    def __init__(self, home: FrameType, max_requests: int) -> None:
+        self.home, self.entered_at, self.room = home, home.f_lasti, max_requests
+        self.is_recording = True
+        self.was_cut_short = self.saw_older_resource = False
+        self.records: list[RunRecord] = []
+        self.dropped_timeouts: list[Site] = []
+        self.dropped_generators: list[tuple[str, Site]] = []
+        self._awake: list[RunWatch] = []
+        # Keyed by id, because hashing code is slow. Each value keeps its code alive.
+        self._sites: dict[tuple[int, int], Site] = {}
+        self._timeouts: dict[tuple[int, int], str] = {}
+        self._frames: dict[int, FrameType] = {}
+
+    def environment_made(self, env: simpy.Environment) -> None:
+        """Earlier runs are probably over: look at how they ended, and let Python free their memory."""
+        for watch in [watch for watch in self._awake if _has_begun(watch)]:
+            self._rest(watch)
+        self._watch_of(env)
+
+    def run_begins(self, env: simpy.Environment, frame: FrameType) -> RunWatch | None:
+        watch = self._watch_of(env)
+        if watch is not None:
+            watch.record.has_run = True
+            watch.name_places()
+            _read_levels(watch)
+            for caller in self._callers(frame):
+                self._frames.setdefault(id(caller.f_code), caller)
+        return watch
+
+    def resource_made(self, resource: Any, frame: FrameType) -> None:
+        watch = self._watch_of(resource._env)
+        if watch is None:
+            return
+        while frame.f_back and _is_constructor_of(resource, frame):
+            frame = frame.f_back
+        makers = list(islice(self._callers(frame), 4))
+        resource._audit_watch = watch.add_place(resource, self._site(frame), makers)
+        self.room -= RESOURCE_COST
+
+    def request_made(self, place: ServerWatch | StockWatch, event: Any, frame: FrameType) -> None:
+        code = frame.f_code
+        while code.co_name in GO_BETWEENS and (caller := frame.f_back):
+            frame, code = caller, caller.f_code
+        if place.run.is_resting:
+            self.wake(place.run)
+        self.room -= 1
+        if self.room < 0:
+            self.was_cut_short = True
+            self.finish()
+            return
+        site = event._audit_site = self._sites.get((id(code), frame.f_lasti)) or self._site(frame)
+        place.asked(event, site)
+
+    def timeout_made(self, frame: FrameType) -> None:
+        key = id(frame.f_code), frame.f_lasti
+        use = self._timeouts.get(key)
+        if use is None:
+            site = self._site(frame)
+            use = self._timeouts[key] = use_of_result(frame)
+            if use == "dropped":
+                self.dropped_timeouts.append(site)
+        if use == "returned" and frame.f_back:
+            self.timeout_made(frame.f_back)
+
+    def process_made(self, process: Any) -> None:
+        watch = self._watch_of(process.env)
+        if watch is None:
+            return
+        watch.processes.append(process)
+        if len(watch.processes) > watch.most_processes:
+            watch.forget_ended_processes()
+        code = getattr(process._generator, "gi_code", None)
+        if id(code) not in self._frames:
+            frame = sys._getframe(2)  # who called the hook; a frame is slow to fetch, so not fetched before
+            self._frames[id(code)] = getattr(process._generator, "gi_frame", None) or frame
+            self._frames.setdefault(id(frame.f_code), frame)
+
+    def wake(self, watch: RunWatch) -> None:
+        if watch.is_resting and self.is_recording:
+            watch.is_resting = False
+            self._awake.append(watch)
+
+    def finish(self) -> None:
+        """Stop recording, and look at how every run ended."""
+        if not self.is_recording:
+            return
+        for watch in list(self._awake):
+            self._rest(watch)
+        self.is_recording = False
+        self._frames[id(self.home.f_code)] = self.home
+        for frame in self._frames.values():
+            inside = range(self.entered_at, frame.f_lasti + 1) if frame is self.home else None
+            self.dropped_generators += generators_dropped(frame, inside)
+        self._frames.clear()
+
+    def _watch_of(self, env: Any) -> RunWatch | None:
+        watch = getattr(env, "_audit_watch", None)
+        if watch is not None and watch.owner.is_recording:
+            return watch
+        if not self.is_recording:
+            return None
+        watch = env._audit_watch = RunWatch(env, self)
+        self._awake.append(watch)
+        self.records.append(watch.record)
+        self.room -= RUN_COST
+        return watch
+
+    def _rest(self, watch: RunWatch) -> None:
+        """Bring a run's record up to date. If the run goes on after all, `wake` takes it up again."""
+        self._awake.remove(watch)
+        watch.is_resting = True
+        watch.record.end, watch.record.has_run = watch.env.now, _has_begun(watch)
+        watch.name_places()
+        _read_levels(watch)
+        for place in watch.places:
+            if isinstance(place, ServerWatch):
+                place.notice_leavers(place.resource.put_queue)
+                place.record.work_left = _work_left(place)
+            elif isinstance(place, StockWatch):
+                place.notice_leavers(place.resource.get_queue)
+                place.record.still_blocked = list(place.putting.values())
+        is_whole = not watch.has_crashed and watch.env.active_process is None
+        watch.record.at_the_end = [*leaks(watch), *deadlocks(watch)] if is_whole else []
+
+    def _site(self, frame: FrameType) -> Site:
+        key = id(frame.f_code), frame.f_lasti
+        site = self._sites.get(key)
+        if site is None:
+            site = self._sites[key] = Site(frame.f_code, frame.f_lineno)
+            self._frames.setdefault(id(frame.f_code), frame)
+        return site
+
+    def _callers(self, frame: FrameType | None) -> Any:
+        """The frame and those that called it, as far as the audit's own block."""
+        while frame is not None:
+            yield frame
+            frame = None if frame is self.home else frame.f_back
+
+
+def _has_begun(watch: RunWatch) -> bool:
+    return watch.record.has_run or watch.env.now > watch.record.start  # it may be stepped, and never `run`
+
+
+def _read_levels(watch: RunWatch) -> None:
+    for place in watch.places:
+        if isinstance(place, StockWatch):
+            place.read_level()
+
+
+def _is_constructor_of(resource: Any, frame: FrameType) -> bool:
+    code = frame.f_code
+    return code.co_name == "__init__" and frame.f_locals.get(code.co_varnames[0]) is resource
+
+
+def _work_left(place: ServerWatch) -> float:
+    """How long the timeouts of those now in service have still to run, added up."""
+    targets = {request.proc.target for request in place.holding if request.proc}
+    return sum(time - place.env.now for time, _, _, event in place.env._queue if event in targets)

@@ -1,0 +1,161 @@
+"""Gather the findings of a whole block, among them those that only several runs or places together show."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from course_lib.verify.auditing.audit_recorder import Watcher
+from course_lib.verify.auditing.growing_queues import growth
+from course_lib.verify.auditing.leaks import never_cancelled, never_yielded
+from course_lib.verify.auditing.records import Finding, Place, RunRecord
+from course_lib.verify.auditing.source_code import Site
+
+# Standard deviations of growth that count when half the runs show them, and when a single one of many does.
+GROWTH_IN_MOST, GROWTH_IN_ANY = 2.4, 5
+ENOUGH_TRAFFIC = 100  # requests elsewhere, before one unused station among several is worth a word
+
+
+def all_findings(watcher: Watcher, runs: list[RunRecord]) -> list[Finding]:
+    """Causes come before symptoms, and a fault that recurs in many runs is given once."""
+    causes = [*_in_the_code(watcher), *_suspicions_borne_out(runs)]
+    explained = {finding.place for finding in causes}
+    causes += [finding for run in runs for finding in run.at_the_end if finding.place not in explained]
+    causes += [finding for run in runs for finding in _one_for_each_customer(run)]
+    explained = {finding.place for finding in causes}
+    symptoms = []
+    if not any(finding.kind == "deadlock" for finding in causes):
+        symptoms += [finding for finding in _growing_lines(runs) if finding.place not in explained]
+    if not causes and not watcher.was_cut_short:  # a stuck or unstarted process leaves others unused
+        symptoms += _never_used(runs)
+    once: dict[tuple, Finding] = {}
+    for finding in [*causes, *symptoms, *_repeats(runs)]:
+        is_about_a_place = finding.kind in ("growing line", "never used")
+        key = finding.kind, finding.where, finding.place if is_about_a_place else ""
+        once.setdefault(("deadlock",) if finding.kind == "deadlock" else key, finding)
+    return list(once.values())
+
+
+def _in_the_code(watcher: Watcher) -> Iterator[Finding]:
+    for site in watcher.dropped_timeouts:
+        what = "A timeout is made and nobody waits for it, so no time passes for this process."
+        yield Finding("timeout not waited for", what, site, "A `yield` is missing before `env.timeout`.")
+    for name, site in watcher.dropped_generators:
+        what = f"`{name}` is called, but a function that contains `yield` does nothing until it is started."
+        why = f"Start it with `env.process({name}(...))`, or run it in place with `yield from {name}(...)`."
+        yield Finding("process not started", what, site, why)
+
+
+def _suspicions_borne_out(runs: list[RunRecord]) -> Iterator[Finding]:
+    for run in runs:
+        for (kind, site), place in run.suspicions.items():
+            if kind == "never cancelled":
+                yield never_cancelled(place, site)
+            elif kind == "never yielded":
+                if not site.waited and not _may_be_a_back_order(place, site):
+                    yield never_yielded(place, site)
+            elif not any(visit.end != visit.start for visit in place.visits if visit.start < run.end):
+                what = f"{place.name} is given back the instant it is granted, so nobody ever waits for it."
+                why = "The service comes after the release. Is its `yield` indented inside the `with` block?"
+                if kind == "process not waited for":
+                    why = "The service is a process that nobody waits for. Write `yield env.process(...)`."
+                yield Finding(kind, what, site, why, place.name)
+
+
+def _may_be_a_back_order(place: Place, site: Site) -> bool:
+    """A loop of demands or deliveries may leave them at a Container on purpose. A customer should wait."""
+    if place.kind != "Container":
+        return False
+    takers = [visit.entity for visit in place.visits if visit.site is site]
+    return not takers or len(set(takers)) < len(takers)
+
+
+def _by_site(places: list[Place]) -> dict[Site, list[Place]]:
+    groups = defaultdict(list)
+    for place in places:
+        groups[place.site].append(place)
+    return groups
+
+
+def _one_for_each_customer(run: RunRecord) -> Iterator[Finding]:
+    for site, places in _by_site(run.places).items():
+        used = [place for place in places if place.visits and place.kind == "Resource"]
+        if len(used) < 2 or any(len({visit.entity for visit in place.visits}) > 1 for place in used):
+            continue
+        is_listed = "[" in used[-1].name  # as the bays of a car park would be, on purpose
+        made_on_the_way = len({place.made_at for place in used}) > 1
+        made_for_one_use = not is_listed and all(len(place.visits) == 1 for place in used)
+        if made_on_the_way or (made_for_one_use and (used[0].made_by_a_process or len(used) > 2)):
+            what = f"{len(places)} resources were made here, each for one process, so nobody ever queued."
+            why = "Make the resource once, before the run, and pass that one to every customer."
+            yield Finding("a resource for each customer", what, site, why, used[0].name)
+
+
+def _never_used(runs: list[RunRecord]) -> Iterator[Finding]:
+    for site, places in _by_site([place for run in runs for place in run.places]).items():
+        traffic: dict[str, int] = defaultdict(int)
+        for place in places:
+            traffic[place.name] += len(place.visits) + place.puts + len(place.still_blocked)
+        unused = [name for name, count in traffic.items() if not count]
+        if len(unused) == len(traffic):
+            unused = unused[:1]
+        elif sum(traffic.values()) < ENOUGH_TRAFFIC:
+            unused = []
+        elif not any(place.kind == "Resource" and _had_a_line(place) for place in places):
+            # The last of several like tellers is not needed if nobody waits, but a named station should be.
+            unused = [name for name in unused if "['" in name]
+        for name in unused:
+            why = "Does no route lead to it, is another used in its place, or was a process never started?"
+            yield Finding("never used", f"Nobody asked for {name} in any run.", site, why, name)
+
+
+def _had_a_line(place: Place) -> bool:
+    return any(visit.start > visit.arrival for visit in place.visits)
+
+
+def _growing_lines(runs: list[RunRecord]) -> Iterator[Finding]:
+    rises: dict[tuple[Site, str], list[tuple[float, int]]] = defaultdict(list)
+    for run in runs:
+        for place in run.places:
+            rises[place.site, place.name].append(growth(place, run))
+    for (site, name), in_each_run in rises.items():
+        steep = sum(rise > GROWTH_IN_MOST for rise, _ in in_each_run)
+        steepest, length = max(in_each_run)
+        if 2 * steep >= len(in_each_run) or steepest > GROWTH_IN_ANY:
+            what = f"The line at {name} grew all the while, to {length}, faster than chance explains."
+            if len(in_each_run) > 1:
+                what += f" It did so in {steep} of {len(in_each_run)} runs."
+            why = (
+                "Work arrives faster than it is done. Unless this is a rush that you intend, "
+                "look for a rate used as a mean, mixed units, or too few servers."
+            )
+            yield Finding("growing line", what, site, why, name)
+
+
+def _repeats(runs: list[RunRecord]) -> Iterator[Finding]:
+    alike = defaultdict(list)
+    for number, run in enumerate(runs):
+        visits = [visit for place in run.places for visit in place.visits]
+        times = np.array([time for v in visits for time in (v.arrival, v.start, v.end)], dtype=float)
+        capacities = tuple(place.capacities[0].value for place in run.places)
+        alike[hash(times.tobytes()), run.end, capacities].append(number)
+    for numbers in alike.values():
+        if len(numbers) > 1 and _looks_random(runs[numbers[0]]):
+            what = f"Runs {numbers[0]} and {numbers[1]} are the same in every event"
+            what += f"; {len(numbers)} runs are alike in all." if len(numbers) > 2 else "."
+            why = (
+                "Each run starts from the same seed. Unless you are repeating a run on purpose, "
+                "seed once outside the loop, or give each replication a seed of its own."
+            )
+            yield Finding("replications repeat", what, runs[numbers[0]].places[0].site, why)
+            return
+
+
+def _looks_random(run: RunRecord) -> bool:
+    """A model of constants repeats itself rightly. It has only a few different gaps and service times."""
+    for place in run.places:
+        gaps = np.diff([visit.arrival for visit in place.visits])
+        services = [visit.end - visit.start for visit in place.visits if visit.outcome == "served"]
+        if len(place.visits) >= 8 and max(len(set(np.round(times, 9))) for times in (gaps, services)) > 3:
+            return True
+    return False

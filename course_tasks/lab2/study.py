@@ -1,0 +1,317 @@
+"""Lab 2, second half: the student verifies, validates and uses their job shop."""
+
+import math
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from course_lib.checking import Choice, Custom, DataSet, Number, Open, Parts, Verdict, exercise
+from course_lib.checking.verdicts import CORRECT, worked_out, wrong
+from course_lib.models import theory
+from course_tasks.lab2 import building
+from course_tasks.lab2.judges import OwnRuns
+from course_tasks.lab2.records import OrderBooks, read_ledger
+from course_tasks.lab2.reference_models import SHOP
+from course_tasks.lecture04 import tests_and_intervals
+from course_tasks.shared import t_method
+from course_tasks.shared.shop_records import outputs
+from course_tasks.shared.t_answers import replications, t_decision, t_statistic
+from course_tasks.shared.t_method import RIGHT, when_needed
+
+
+def _books(name: str, standard: OrderBooks) -> DataSet:
+    return DataSet(name, standard, lambda dice: replace(standard, key=f"{dice.uniform():.9f}"))
+
+
+SEVEN_RUNS = _books("lab2-seven-runs", OrderBooks("lab2-seven-runs", periods=7, days=30))
+HISTORY = _books("lab2-history", OrderBooks("lab2-history", periods=4, days=10))
+
+# A judgement, not a result: the curve flattens over some 20 to 50 days, and the task asks for a margin.
+SHORTEST_WARM_UP, LONGEST_WARM_UP = 30, 150
+TOO_SHORT = (
+    "That leaves no margin: the shop's mean is still rising then, or has barely stopped. Leave out more."
+)
+TOO_LONG = "That is safe, but wasteful: the curve was flat long before, and you measure for only 30 days."
+
+
+def _judge_warm_up(days: Any) -> Verdict:
+    if not isinstance(days, Real) or not math.isfinite(days):
+        return wrong("Give one number, in days.")
+    if float(days) < SHORTEST_WARM_UP:
+        return wrong(TOO_SHORT)
+    return wrong(TOO_LONG) if float(days) > LONGEST_WARM_UP else CORRECT
+
+
+@exercise(
+    "lab2-warm-up",
+    "Choose a warm-up",
+    [
+        "Look at the mean of the runs, not at the single run. Ignore wiggles of a job or two.",
+        "Find the day after which the mean no longer climbs, and double it.",
+    ],
+    shows="There is no exact answer. Too long a warm-up costs only time; too short a one biases every run alike.",
+)
+def warm_up() -> Custom:
+    return Custom(_judge_warm_up, 60, {TOO_SHORT: 10, TOO_LONG: 500})
+
+
+SAW_RATE = SHOP.arrival_rate * sum(share for route, share in SHOP.routes.items() if route[0] == "saw")
+SAW = theory.mmc(SAW_RATE, SHOP.mean_days["saw"], SHOP.machines["saw"])
+WITH_PROCESSING = "These look like stays at the saw. A delay is `start - arrival`, without the processing."
+
+
+def _doubt_delays(delays: np.ndarray) -> str:
+    # Half the theoretical delay is about six standard errors of the mean of 20 runs.
+    if abs(delays.mean() - SAW["Wq"]) < SAW["Wq"] / 2:
+        return ""
+    if abs(delays.mean() - SAW["W"]) < SAW["Wq"] / 2:
+        return WITH_PROCESSING
+    return (
+        f"delays: Their mean, {delays.mean():.2f} days, is too far from theory to be chance. "
+        'Have stages 3 and 6 passed? Is the rule "fifo", and did you keep only the saw\'s rows?'
+    )
+
+
+def _saw_conclusions(delays: np.ndarray) -> Parts:
+    mistakes = {
+        "That is W, which includes processing. The delay is Wq.": SAW["W"],
+        "That is Lq, a number of jobs. The delay is Wq.": SAW["Lq"],
+        "Two routes start at the saw. Add their shares.": theory.mmc(
+            SHOP.arrival_rate * max(SHOP.routes.values()), SHOP.mean_days["saw"], SHOP.machines["saw"]
+        )["Wq"],
+    }
+    t = t_statistic(delays, SAW["Wq"], "The sign is reversed. Take the model's mean minus the theory.")
+    return Parts(
+        {
+            "theory": Number(SAW["Wq"], mistakes, kind="positive"),
+            "t": t,
+            "decision": t_decision(delays, SAW["Wq"], 0.01),
+        },
+        follows={"t": lambda own: RIGHT.t(delays, mu0=own["theory"])},
+    )
+
+
+@exercise(
+    "lab2-saw-theory",
+    "The saws against theory",
+    [
+        'Only the routes that start at the saw count in its arrival rate. `theory.mmc(...)["Wq"]` is the delay.',
+        'For one run: `log = pd.DataFrame(shop(make_jobs(360, seed), MACHINES, "fifo"))`. Keep the rows with '
+        '`group == "saw"` and `arrival >= 60`, and take the mean of `start - arrival`.',
+    ],
+    shows="Theory tests the generator and the shop together. It checks the program, and says nothing of the real shop.",
+)
+def saw_theory() -> OwnRuns:
+    delays = SAW["Wq"] * np.linspace(0.6, 1.5, 20)  # one of the many samples that pass
+    right = {"delays": delays, **_saw_conclusions(delays).right}
+    mistakes = {WITH_PROCESSING: right | {"delays": delays + SHOP.mean_days["saw"]}}
+    return OwnRuns(["delays"], 20, _doubt_delays, _saw_conclusions, right, mistakes)
+
+
+@exercise(
+    "lab2-known-mean",
+    "Which record is a known mean?",
+    [
+        "The ledger's mean is a mean of 20 independent years, so its standard error is s over the root of 20.",
+        "Hold each record's error against the standard error of the mean of seven runs of the model.",
+    ],
+    shows="A record may stand as a known mean only while its own error is small beside that of the model's mean.",
+)
+def known_mean() -> Parts:
+    years = read_ledger()["jobs_in_shop"].to_numpy()
+    error = Number(RIGHT.standard_error(years), slips=when_needed(lambda way: way.standard_error(years)))
+    one_period = (
+        "One period varies about as much as one run of the model, and so more than the mean of seven."
+    )
+    why_not = {
+        "period": one_period,
+        "both": one_period,
+        "neither": "No record is exact. Is either error small beside that of the mean of seven runs?",
+    }
+    return Parts({"standard error": error, "known": Choice("ledger", why_not)})
+
+
+def _runs_needed(difference: float, target: float, alpha: float, *pilot: np.ndarray) -> Number:
+    answer = replications(difference, RIGHT.sd(*pilot), target, alpha, *pilot)
+    answer.clear_cut = (
+        True  # n is so large that rounding nearly always changes it, so the lab says not to round
+    )
+    return answer
+
+
+def _against_ledger(books: OrderBooks, output: str, alpha: float) -> tuple[np.ndarray, dict[str, Any]]:
+    """The seven runs' values of one output, and the statistic and decision of their test."""
+    runs, long_run = outputs(books)[output].to_numpy(), read_ledger()[output].mean()
+    book = {"jobs_in_shop": tests_and_intervals.JOBS, "days_in_shop": tests_and_intervals.DAYS}[output]
+    other_shop = {
+        f"{book:g} is the figure of the book's shop. Use the ledger's mean.": RIGHT.t(runs, mu0=book)
+    }
+    t = t_statistic(runs, long_run, tests_and_intervals.REVERSED, **other_shop)
+    return runs, {"t": t, "decision": t_decision(runs, long_run, alpha)}
+
+
+@exercise(
+    "lab2-jobs-test",
+    "Part 1: jobs in the shop",
+    [
+        'Start with `runs = run_all(seven.orders, "fifo")`, and test `runs["jobs_in_shop"]` against the ledger\'s mean.',
+        "Delta is 2 over the standard deviation of the runs. Pass it to `power` and `sample_size`.",
+    ],
+    SEVEN_RUNS,
+    shows="Read the decision together with the power. A test that would usually miss 2 jobs cannot vouch for a model.",
+)
+def jobs_test(books: OrderBooks) -> Parts:
+    runs, test = _against_ledger(books, "jobs_in_shop", 0.05)
+    return Parts(test | {"power": tests_and_intervals.wip_power(runs), "n": _runs_needed(2, 0.8, 0.05, runs)})
+
+
+@exercise(
+    "lab2-days-test",
+    "Part 2: days in the shop",
+    [
+        'Use the column "days_in_shop" of the same runs and of the ledger.',
+        "Give `alpha=0.01` to both `t_test` and `sample_size`. Delta is 0.5 over the runs' standard deviation.",
+    ],
+    SEVEN_RUNS,
+    shows="Little's law ties this output to the last, so the two tests are far from being independent evidence.",
+)
+def days_test(books: OrderBooks) -> Parts:
+    runs, test = _against_ledger(books, "days_in_shop", 0.01)
+    return Parts(test | {"n": _runs_needed(0.5, 0.9, 0.01, runs)})
+
+
+THIRTY_DAYS = "Your model was measured for 30 days, and the shop for 10. Give `run_all` its `days`."
+
+
+@exercise(
+    "lab2-paired-test",
+    "Part 3: the same orders",
+    [
+        'The model\'s four values are `run_all(history.orders, "fifo", days=10)["jobs_in_shop"]`.',
+        "Subtract them from `history.jobs_in_shop`, and test the differences against 0. Delta is 2 over "
+        "the standard deviation of the differences.",
+    ],
+    HISTORY,
+    shows="No recorded period was taken for a known mean: the noise of both sides is in the differences.",
+)
+def paired_test(history: OrderBooks) -> Parts:
+    system, model = history.jobs_in_shop, outputs(history)["jobs_in_shop"].to_numpy()
+    unpaired = {t_method.UNPAIRED: RIGHT.t(system, model, paired=False)}
+    t = t_statistic(system - model, 0, "The sign is reversed. Take system minus model.", **unpaired)
+
+    def slips() -> dict[str, float]:
+        too_long = np.array([SHOP.replay(jobs).outputs["jobs_in_shop"] for jobs in history.job_lists])
+        return {**worked_out(t.slips), THIRTY_DAYS: RIGHT.t(system - too_long, mu0=0)}
+
+    return Parts(
+        {
+            "t": replace(t, slips=slips),
+            "decision": t_decision(system - model, 0, 0.05, (system, model)),
+            "n": _runs_needed(2, 0.8, 0.05, system, model),
+        }
+    )
+
+
+@exercise(
+    "lab2-which-rule",
+    "What the model had wrong",
+    [
+        "Repeat the replay of part 3 under each of the three rules.",
+        "For each, take `abs(history.jobs_in_shop - model).max()`. Which leaves nothing to explain?",
+    ],
+    HISTORY,
+    shows="The program was right and an assumption was wrong. No amount of verification could have found that.",
+)
+def which_rule(history: OrderBooks) -> Parts:
+    parts: dict[str, Any] = {}
+    for rule in building.RULES:
+        gaps = history.jobs_in_shop - outputs(history, rule)["jobs_in_shop"].to_numpy()
+        slips = {
+            "That is the mean size of the differences. Give the largest.": abs(gaps).mean(),
+            "Take the size of each difference, with `abs`, before the largest.": gaps.max(),
+        }
+        parts[rule] = Number(float(abs(gaps).max()), tolerance=0.006, slips=slips)
+    worse = "Another rule comes much closer to the records."
+    closest = min(parts, key=lambda rule: parts[rule].right)
+    return Parts(parts | {"rule": Choice(closest, dict.fromkeys(building.RULES, worse))})
+
+
+NOT_COMMON = "The two columns do not rise and fall together. Run i of both rules must have the same job list."
+SWAPPED = 'The gap between the columns is too far from ours to be chance. Are they "edd" and "spt", and that way round?'
+MEAN_WORK = sum(share * SHOP.mean_days[group] for route, share in SHOP.routes.items() for group in route)
+# Over 40 pairs, a right model's gain is about half of this, with a standard error of about 0.05 days.
+LARGEST_GAIN = 0.65
+
+
+def _doubt_pairs(edd: np.ndarray, spt: np.ndarray) -> str:
+    if len(edd) != len(spt):
+        return "Give the same number of runs for both rules."
+    # Under either rule, this shop's jobs wait for much less time than they are worked on.
+    if not all(MEAN_WORK < days.mean() < 2 * MEAN_WORK for days in (edd, spt)):
+        return "These are too far from our runs to be chance. Are they the days in the shop?"
+    # With common job lists the correlation is about 0.9, and without them about 0.
+    if np.corrcoef(edd, spt)[0, 1] < 0.6:
+        return NOT_COMMON
+    return "" if 0 < (edd - spt).mean() < LARGEST_GAIN else SWAPPED
+
+
+def _comparison(edd: np.ndarray, spt: np.ndarray) -> Parts:
+    low, high = RIGHT.interval(spt, edd)
+    why_not = dict.fromkeys(
+        ["edd", "spt", "cannot tell"], "Where does the interval of spt - edd lie, beside 0?"
+    )
+    shorter = "spt" if high < 0 else "edd" if low > 0 else "cannot tell"
+    return Parts(
+        {
+            "difference": Number(
+                RIGHT.difference(spt, edd), slips=when_needed(lambda way: way.difference(spt, edd))
+            ),
+            "half-width": Number(
+                (high - low) / 2,
+                tolerance=0.005 * (high - low),
+                slips=when_needed(lambda way: way.half_width(spt, edd)),
+                kind="positive",
+            ),
+            "shorter": Choice(shorter, why_not),
+        }
+    )
+
+
+@exercise(
+    "lab2-compare-rules",
+    "Two rules, with common random numbers",
+    [
+        "Make 40 job lists once, with `make_jobs(90, seed)`, and give those same lists to `run_all` under each rule.",
+        "Subtract run by run. The half-width is `stats.t.ppf(0.975, n - 1) * d.std(ddof=1) / np.sqrt(n)`.",
+    ],
+    shows="A busy month is busy under either rule, so most of the luck cancels in the difference.",
+)
+def compare_rules() -> OwnRuns:
+    edd = MEAN_WORK * np.linspace(1.1, 1.9, 40)  # one of the many samples that pass
+    spt = 0.9 * edd
+    right = {"edd": edd, "spt": spt, **_comparison(edd, spt).right}
+    mistakes = {NOT_COMMON: right | {"spt": np.roll(spt, 20)}, SWAPPED: right | {"edd": spt, "spt": edd}}
+    return OwnRuns(["edd", "spt"], 40, _doubt_pairs, _comparison, right, mistakes)
+
+
+@exercise(
+    "lab2-assumptions",
+    "Your assumptions document",
+    [
+        "Go through your code. What does each line take for granted, and what has no line at all?",
+        "For each simplification, ask whether the real shop would hold more jobs or fewer.",
+    ],
+)
+def assumptions() -> Open:
+    return Open(
+        [
+            "names the decision (which rule), the outputs with their units, and the errors that would matter",
+            "describes routes, groups and the rule in words that the manager can check, with the rule as revised",
+            "lists simplifications (no set-ups, moves or breakdowns; times known in advance) and which way each errs",
+            "gives the warm-up and run length, and says which jobs each output covers",
+            "says which records chose the rule and which tested it, and that they are simulated",
+            "states a limit: no record shows the shop under shortest processing time",
+        ]
+    )

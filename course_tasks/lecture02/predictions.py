@@ -1,0 +1,269 @@
+"""Face validity: predicting a model's response to its inputs, and telling it from noise."""
+
+import math
+from collections.abc import Callable
+
+import pandas as pd
+from scipy import stats
+
+from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
+from course_lib.stats import t_test
+from course_tasks.shared.t_method import RIGHT, USED_Z, Way, slips_of
+
+
+def _pairs(dice: Dice) -> pd.DataFrame:
+    base = dice.normal(6, 1.5, 8).clip(2)
+    return pd.DataFrame(
+        {"base": base, "changed": (base + dice.normal(dice.uniform(-0.7, 0.7), 0.4, 8)).round(2)}
+    )
+
+
+PAIRS = DataSet(
+    "clinic-pairs",
+    pd.DataFrame(
+        {
+            "base": [5.12, 8.40, 3.95, 6.71, 4.48, 9.06, 5.83, 7.27],
+            "changed": [5.49, 9.31, 4.02, 7.35, 4.39, 9.88, 6.31, 7.60],
+        }
+    ),
+    _pairs,
+)
+
+
+def _delays_by_source(quiet: list[float], rises: list[float]) -> pd.DataFrame:
+    sources = ["your model", "queueing formula", "sign-in book", "head nurse"]
+    table = pd.DataFrame({"quiet": quiet}, sources)
+    return table.assign(busy=table["quiet"] + rises).round(1)
+
+
+def _other_sources(dice: Dice) -> pd.DataFrame:
+    quiet = [dice.integer(30, 55) / 10 for _ in range(3)] + [dice.integer(3, 6)]
+    rises = [dice.integer(35, 55) / 10, dice.integer(60, 80) / 10, dice.integer(20, 70) / 10]
+    return _delays_by_source(quiet, [*rises, dice.integer(2, 8)])
+
+
+SOURCES = DataSet("clinic-sources", _delays_by_source([3.8, 4.3, 4.4, 5], [4.6, 6.9, 5.9, 3]), _other_sources)
+
+
+@exercise(
+    "face-standards",
+    "A subjective test and an objective one",
+    [
+        "One kind of test holds the model against a person's judgement, and one against data from the system.",
+        "Find busy minus quiet in each row. Then take the standard's rise minus your model's.",
+    ],
+    SOURCES,
+    shows="The standard decides the kind of test. A formula is neither judgement nor data: it is another model, "
+    "however precise its figures.",
+)
+def standards(table: pd.DataFrame) -> Parts:
+    rises = table["busy"] - table["quiet"]
+    gaps, levels = rises - rises["your model"], table - table.loc["your model"]
+
+    def gap(standard: str, other: str) -> Number:
+        mistakes = {
+            f"That uses the {other}. Is that a judgement, or data from the system?": gaps[other],
+            "That uses the formula, which is another model: neither judgement nor data.": (
+                gaps["queueing formula"]
+            ),
+            "The sign is reversed. Take the standard's rise minus the model's.": -gaps[standard],
+            "That is the standard's own rise. Subtract the model's.": rises[standard],
+            "That compares the busy days alone. Compare the rises.": levels.loc[standard, "busy"],
+        }
+        slips = {"That compares the quiet days alone. Compare the rises.": levels.loc[standard, "quiet"]}
+        return Number(gaps[standard], mistakes, slips=slips, kind="signed")
+
+    return Parts(
+        {"subjective": gap("head nurse", "sign-in book"), "objective": gap("sign-in book", "head nurse")}
+    )
+
+
+@exercise(
+    "face-directions",
+    "Predict the directions",
+    [
+        "Utilisation follows the load: arrival rate times mean service, divided by the number of servers.",
+        "Delay depends on the load, and also on how uneven the arrivals and services are.",
+    ],
+    shows="Utilisation follows the work for each server. Delay also depends on how evenly that work comes.",
+)
+def directions() -> Parts:
+    def move(right: str, why: str) -> Choice:
+        unmoved = dict.fromkeys(["same", "stays the same", "unchanged", "no change"], "barely moves")
+        return Choice(right, dict.fromkeys(["rises", "falls", "barely moves"], why), aliases=unmoved)
+
+    load = "Utilisation follows the work for each doctor. Work that out, before and after."
+    evenness = "With the same load, delay depends on how evenly the work comes. Think of the four cars."
+    return Parts(
+        {
+            "a": move("barely moves", load),
+            "b": move("falls", evenness),
+            "c": move("rises", evenness),
+            "d": move("barely moves", load),
+        }
+    )
+
+
+@exercise(
+    "face-half-width",
+    "The half-width of a change",
+    [
+        "Subtract run by run first, and work with the one column of differences.",
+        "The half-width is `stats.t.ppf(0.975, n - 1) * d.std(ddof=1) / np.sqrt(n)`.",
+    ],
+    PAIRS,
+    shows="Paired runs are analysed through their differences. Luck that the two runs share cancels there, "
+    "and does not widen the interval.",
+)
+def half_width(pairs: pd.DataFrame) -> Number:
+    n, s = len(pairs), (pairs["changed"] - pairs["base"]).std()
+    t, error = stats.t.isf(0.025, n - 1), s / math.sqrt(n)
+    mistakes = {
+        "That treats the two columns as independent. Use the differences.": t
+        * math.sqrt(pairs.var().sum() / n),
+        "1.96 is for very many runs. Take the multiplier from the t distribution.": 1.96 * error,
+        "A 95% interval leaves 2.5% in each tail: use 0.975, not 0.95.": stats.t.isf(0.05, n - 1) * error,
+        "The degrees of freedom are n - 1, not n.": stats.t.isf(0.025, n) * error,
+        "2.26 is for the lecture's ten runs. Find t for this many.": stats.t.isf(0.025, 9) * error,
+        "That is the standard error. It still needs its multiplier.": error,
+        "Your standard deviation divides by n. Use `ddof=1`.": t * error * math.sqrt(1 - 1 / n),
+        "Divide s by the root of n, to get the standard error of the mean.": t * s,
+        "That is the whole width of the interval.": 2 * t * error,
+    }
+    base, changed, unpaired = pairs["base"], pairs["changed"], math.sqrt(pairs.var().sum() / n)
+
+    def slips() -> dict[str, float]:
+        shared = slips_of(lambda way: way.half_width(changed, base))
+        del shared[USED_Z]  # 1.96 is among the mistakes
+        return shared | {
+            "That ignores the pairs, as a two-sample interval does. Use the differences.": (
+                stats.t.isf(0.025, 2 * n - 2) * unpaired
+            ),
+            "That ignores the pairs, and takes 1.96 for t. Use the differences.": 1.96 * unpaired,
+            "That is for the base column alone. Use the differences.": RIGHT.half_width(base),
+            "That is for the changed column alone. Use the differences.": RIGHT.half_width(changed),
+            "Two standard errors is only a rough rule. Take the multiplier from the t distribution.": 2
+            * error,
+            "n is the number of pairs, not of runs.": stats.t.isf(0.025, 2 * n - 1) * s / math.sqrt(2 * n),
+            "The standard error is s over the root of n, not of n - 1.": t * s / math.sqrt(n - 1),
+            "That is the upper end of the interval. Give its distance from the mean.": (
+                RIGHT.interval(changed, base)[1]
+            ),
+            "That is the mean change. Give the distance from it to either end.": (changed - base).mean(),
+        }
+
+    return Number(t * error, mistakes, slips=slips, kind="deviation")
+
+
+def side(values: pd.Series, words: tuple[str, str]) -> Choice:
+    """Where the 95% interval lies: `words` are for below zero and above it."""
+    test = t_test(values, 0)
+    return Choice(
+        words[test.estimate > 0] if test.reject else "cannot tell",
+        {
+            words[
+                0
+            ]: "That needs the whole interval to be below zero. Check its ends, and the order of subtraction.",
+            words[
+                1
+            ]: "That needs the whole interval to be above zero. Check its ends, and the order of subtraction.",
+            "cannot tell": "That is for an interval that includes zero. Make one interval, from the differences.",
+        },
+        aliases={"can't tell": "cannot tell", "could not tell": "cannot tell"},
+        clear_cut=abs(abs(test.statistic) / test.critical - 1) > 0.2,
+    )
+
+
+def interval_answer(
+    working: Callable[[Way], tuple[float, float]], verdict: Choice, more: dict[str, tuple[float, float]]
+) -> Parts:
+    """The ends of an interval and the verdict that rests on them. `more` holds the task's own slips."""
+    low, high = working(RIGHT)
+    centre, half = (low + high) / 2, (high - low) / 2
+    slips = slips_of(working) | more
+    slips["The ends are the wrong way round."] = high, low
+    slips["Go one half-width each way from the mean, not two."] = centre - 2 * half, centre + 2 * half
+    slips["Go a whole half-width each way from the mean."] = centre - half / 2, centre + half / 2
+    slips["That is centred on zero. Centre it on the mean."] = -half, half
+    ends = {
+        name: Number(right, tolerance=0.006, slips={m: pair[i] for m, pair in slips.items()}, kind="signed")
+        for i, (name, right) in enumerate([("low", low), ("high", high)])
+    }
+    return Parts(ends | {"verdict": verdict}, follows={"high": lambda own: 2 * centre - own["low"]})
+
+
+def other_multipliers(values: pd.Series) -> dict[str, tuple[float, float]]:
+    """Intervals that reach the wrong number of standard errors each way."""
+    multipliers = {
+        "That goes one standard error each way. Multiply it by t.": 1,
+        "Two standard errors is only a rough rule. Take the multiplier from the t distribution.": 2,
+        "2.26 is for the lecture's ten runs. Find t for this many.": stats.t.isf(0.025, 9),
+        "2.09 is for the lecture's twenty weeks. Find t for this many.": stats.t.isf(0.025, 19),
+    }
+    mean, error = values.mean(), values.sem()
+    return {message: (mean - k * error, mean + k * error) for message, k in multipliers.items()}
+
+
+@exercise(
+    "face-interval",
+    "Signal or noise?",
+    ["The interval is the mean difference, plus and minus the half-width.", "Is zero inside it?"],
+    PAIRS,
+    shows="An interval gives a direction only if it lies wholly on one side of zero. One that includes zero "
+    "does not show that nothing changed.",
+)
+def interval(pairs: pd.DataFrame) -> Parts:
+    base, changed = pairs["base"], pairs["changed"]
+    half = RIGHT.half_width(changed, base)
+    more = other_multipliers(changed - base) | {
+        "That is centred on the changed version's mean. Use the mean difference.": (
+            changed.mean() - half,
+            changed.mean() + half,
+        ),
+        "That is the interval for the changed version alone. Use the differences.": RIGHT.interval(changed),
+    }
+    return interval_answer(
+        lambda way: way.interval(changed, base), side(changed - base, ("falls", "rises")), more
+    )
+
+
+@exercise(
+    "face-saving",
+    "What common random numbers saved",
+    [
+        "For independent runs, the variance of a difference is the sum of the two variances.",
+        "Divide that sum by the variance of the differences that you have.",
+    ],
+    PAIRS,
+    shows="The runs needed are proportional to the variance of a difference, which common random numbers "
+    "cut. A ratio from so few runs is only a rough guide.",
+)
+def saving(pairs: pd.DataFrame) -> Number:
+    paired = (pairs["changed"] - pairs["base"]).var()
+    ratio = pairs.var().sum() / paired
+    mistakes = {
+        "That is a ratio of standard deviations. The runs needed go with the variance.": math.sqrt(ratio),
+        "The ratio is upside down.": 1 / ratio,
+        "Both versions are noisy: add their variances.": pairs["base"].var() / paired,
+        "Add the two variances; do not average them.": ratio / 2,
+        "That is the number of runs. Give how many times as many it is.": ratio * len(pairs),
+    }
+    slips = {
+        "Both versions are noisy: add the base's variance too.": pairs["changed"].var() / paired,
+        "Variances add; standard deviations do not.": pairs.std().sum() ** 2 / paired,
+        "That adds standard deviations. Add the variances, and divide by a variance.": (
+            pairs.std().sum() / math.sqrt(paired)
+        ),
+        "That divides variances by a standard deviation. Use the variance of the differences.": (
+            ratio * math.sqrt(paired)
+        ),
+        "The columns' variances divide by n, and that of the differences by n - 1. Use `ddof=1` for all.": (
+            ratio * (1 - 1 / len(pairs))
+        ),
+        "The variance of the differences divides by n, and the others by n - 1. Use `ddof=1` for all.": (
+            ratio / (1 - 1 / len(pairs))
+        ),
+        "That is the share of the variance that was removed. Give a ratio of variances.": 1 - 1 / ratio,
+        "The variances are already squares. Do not square their ratio.": ratio**2,
+    }
+    return Number(ratio, mistakes, tolerance=0.02 * ratio, slips=slips, kind="positive")

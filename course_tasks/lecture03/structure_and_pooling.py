@@ -1,0 +1,383 @@
+"""Assumptions: structure, reliability and pooling, on simulated and real data."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import stats
+
+from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
+from course_lib.data import coal_dates, coal_gaps
+from course_lib.models import TellerLines
+from course_lib.stats import (
+    DataTest,
+    kruskal_wallis,
+    two_sample_ks,
+)
+from course_tasks.shared.delays import summary_slips
+
+Samples = dict[str, np.ndarray]
+DO_NOT_POOL = {"yes": "One test can miss a kind of difference that the other finds. Compare the spreads."}
+
+
+def simulated(name: str, draw: Callable[[Dice], object]) -> DataSet:
+    return DataSet(name, draw(Dice(name)), draw)
+
+
+def exponential(dice: Dice, mean: float, n: int) -> np.ndarray:
+    return np.array([round(0.01 - mean * math.log(dice.uniform()), 2) for _ in range(n)])
+
+
+def lognormal(dice: Dice, median: float, sigma: float, n: int) -> np.ndarray:
+    return np.exp(dice.normal(math.log(median), sigma, n, decimals=4)).round(2)
+
+
+def _morning(dice: Dice) -> Samples:
+    return {"arrival": exponential(dice, 1.5, 60).cumsum().round(2), "service": exponential(dice, 4, 60)}
+
+
+def _record(dice: Dice) -> np.ndarray:
+    record = dice.normal(3, 0.6, 14, decimals=1).clip(1.5)
+    start = dice.integer(2, 6)
+    record[start : start + 3] = (60 * record[start : start + 3]).round()
+    record[[dice.integer(0, 1), dice.integer(10, 13)]] = 999
+    return record
+
+
+def _tellers(dice: Dice) -> Samples:
+    return {name: lognormal(dice, dice.uniform(2.2, 4.2), 0.35, 12) for name in "ABC"}
+
+
+def _tills(dice: Dice) -> Samples:
+    return {"east": lognormal(dice, 3, 0.12, 70), "west": lognormal(dice, 3, 0.7, 70)}
+
+
+MORNING = simulated("teller-morning", _morning)
+RECORD = simulated("service-record", _record)
+TELLERS = simulated("three-tellers", _tellers)
+TILLS = simulated("two-branches", _tills)
+
+
+def decision_from(p: float, clear_cut: bool = True) -> Choice:
+    return Choice(
+        "reject" if p <= 0.05 else "do not reject",
+        {
+            "reject": "Rejecting needs a p-value of at most alpha. Check the test and the data that you gave it.",
+            "do not reject": "A small p-value is evidence against H0. Check the test and the data that you gave it.",
+        },
+        aliases={"fail to reject": "do not reject", "don't reject": "do not reject"},
+        clear_cut=clear_cut and not 0.03 < p < 0.08,
+    )
+
+
+@exercise(
+    "structure-delays",
+    "What the lines do to the delay",
+    [
+        "Build `TellerLines(tellers=3)`, and again with `shared_line=True`.",
+        '`model.replay(morning["arrival"], morning["service"]).log["wait"]` holds the delays.',
+    ],
+    MORNING,
+    shows="The customers are the same, so the whole difference comes from an assumption about structure. No "
+    "test of the arrival and service times could have told you which is right.",
+)
+def structure_delays(morning: Samples) -> Parts:
+    def delay(tellers: int, shared: bool) -> float:
+        model = TellerLines(tellers=tellers, shared_line=shared)
+        return model.replay(morning["arrival"], morning["service"]).outputs["average_delay"]
+
+    def answer(shared: bool) -> Number:
+        mistakes = {
+            "That is the delay for the other arrangement of lines.": delay(3, not shared),
+            "That is with the default five tellers. This branch has three.": delay(5, shared),
+            "That includes service. Delay is the time in line.": delay(3, shared) + morning["service"].mean(),
+        }
+
+        def slips() -> dict[str, float]:
+            arrivals, services = morning["arrival"], morning["service"]
+            branch = TellerLines(tellers=3, shared_line=shared)
+            run = branch.replay(arrivals, services)
+            others = {
+                "That lets customers change lines. Here they stay.": TellerLines(
+                    tellers=3, jockeying=True
+                ).replay(arrivals, services),
+                "The arrivals are clock times already. Do not add them up.": branch.replay(
+                    arrivals.cumsum(), services
+                ),
+                "That is with the lecture's two tellers. This branch has three.": TellerLines(
+                    tellers=2, shared_line=shared
+                ).replay(arrivals, services),
+                "That is with one teller. A shared line still feeds all three.": TellerLines(
+                    tellers=1
+                ).replay(arrivals, services),
+            }
+            found = {message: other.outputs["average_delay"] for message, other in others.items()}
+            found["That is the average number in line, not the time spent there."] = run.outputs[
+                "average_line"
+            ]
+            return found | summary_slips(run.log["wait"])
+
+        return Number(delay(3, shared), mistakes, slips=slips, kind="time", unit="minutes")
+
+    return Parts({"separate": answer(False), "shared": answer(True)})
+
+
+@exercise(
+    "record-clean-mean",
+    "The mean of a faulty record",
+    [
+        "Deal with the missing values first: `kept = record[record != 999]`.",
+        "`np.where(kept > 60, kept / 60, kept)` converts only the entries in seconds.",
+    ],
+    RECORD,
+    shows="Each fault needed knowledge of how the record was made. Leaving missing values out is safe only "
+    "if they are like the rest.",
+)
+def clean_mean(record: np.ndarray) -> Number:
+    kept = record[record != 999]
+    minutes = np.where(kept > 60, kept / 60, kept)
+    mistakes = {
+        "That is the raw mean, faults and all.": record.mean(),
+        "Some entries are still in seconds.": kept.mean(),
+        "999 is a code, not a time in seconds.": np.where(record > 60, record / 60, record).mean(),
+        "A missing value is not a zero. Leave it out of the count too.": minutes.sum() / len(record),
+        "The entries in seconds are good data. Convert them; do not drop them.": kept[kept < 60].mean(),
+    }
+    slips = {
+        "Only some entries are in seconds. Leave the others as they are.": kept.mean() / 60,
+        "The code 999 is still in your mean.": (minutes.sum() + record[record == 999].sum()) / len(record),
+        "A minute has 60 seconds, not 100.": np.where(kept > 60, kept / 100, kept).mean(),
+        "`//` drops the part of a minute. Divide with `/`.": np.where(kept > 60, kept // 60, kept).mean(),
+        "That is the median. The mean is asked for.": np.median(minutes),
+        "That is the median of the raw record. Mend the record, then take its mean.": np.median(record),
+    }
+    return Number(minutes.mean(), mistakes, tolerance=0.006, slips=slips, kind="time", unit="minutes")
+
+
+@exercise(
+    "pool-tellers",
+    "May three tellers be pooled?",
+    [
+        "One test compares all three samples at once.",
+        "`kruskal_wallis(*tellers.values())` has the fields `.statistic` and `.reject`.",
+    ],
+    TELLERS,
+    shows="One test of all three takes one chance of a false alarm, where three tests of pairs would take "
+    "three. With twelve values each, it can miss a real difference.",
+)
+def pool_tellers(tellers: Samples) -> Parts:
+    a, b, c = tellers.values()
+    test = kruskal_wallis(a, b, c)
+    mistakes = {
+        "That is the p-value. Give the statistic.": test.p_value,
+        "That compares only A and B. Give the test all three.": kruskal_wallis(a, b).statistic,
+        "That is the F of an analysis of variance, which does not use ranks.": stats.f_oneway(a, b, c)[0],
+    }
+    slips = {
+        "That compares only A and C. Give the test all three.": kruskal_wallis(a, c).statistic,
+        "That compares only B and C. Give the test all three.": kruskal_wallis(b, c).statistic,
+        "That sets one teller against the other two pooled. Keep all three apart.": kruskal_wallis(
+            a, [*b, *c]
+        ).statistic,
+        "That is the critical value. The statistic comes from the data.": stats.chi2.isf(0.05, 2),
+        "That is the degrees of freedom. Give the statistic.": 2,
+    }
+    h = Number(test.statistic, mistakes, slips=slips, kind="positive")
+    return Parts({"H": h, "decision": decision_from(test.p_value)})
+
+
+@exercise(
+    "pool-branches",
+    "When two tests disagree",
+    [
+        "Run `kruskal_wallis` and `two_sample_ks`, and compare the samples' standard deviations.",
+        "Pooling needs the whole distribution to be the same. Which test can see a difference in spread?",
+    ],
+    TILLS,
+    retired=True,
+)
+def pool_branches(branches: Samples) -> Parts:
+    east, west = branches.values()
+    ranks, ks = kruskal_wallis(east, west).p_value, two_sample_ks(east, west).p_value
+    pool = Choice("no", DO_NOT_POOL, clear_cut=ks < 0.01 and ranks > 0.1)
+    return Parts({"Kruskal-Wallis": decision_from(ranks), "K-S": decision_from(ks), "pool": pool})
+
+
+@exercise(
+    "pool-spread",
+    "When two tests disagree",
+    [
+        "Run `kruskal_wallis` and `two_sample_ks`, and compare the samples' standard deviations.",
+        "Pooling needs the whole distribution to be the same. Which test can see a difference in spread?",
+    ],
+    TILLS,
+    shows="Kruskal-Wallis looks for one sample lying above the other, and can miss a difference in spread. "
+    "Spread matters in a queue: more variable service makes longer lines.",
+)
+def pool_spread(branches: Samples) -> Parts:
+    east, west = branches.values()
+    ranks, ks = kruskal_wallis(east, west), two_sample_ks(east, west)
+
+    def p_value(test: DataTest, other: DataTest) -> Number:
+        slips = {
+            "That is the other test's p-value.": other.p_value,
+            "That is a t test's p-value, which compares only the means.": stats.ttest_ind(east, west).pvalue,
+            "That is one tail. Use the p-value as the test gives it.": test.p_value / 2,
+        }
+        return Number(
+            test.p_value,
+            {"That is the statistic. Give the p-value.": test.statistic},
+            slips=slips,
+            kind="probability",
+        )
+
+    pool = Choice("no", DO_NOT_POOL)
+    return Parts({"Kruskal-Wallis p": p_value(ranks, ks), "K-S p": p_value(ks, ranks), "pool": pool})
+
+
+MACHINES = DataSet(
+    "two-machines",
+    {"mean A": 30, "mean B": 170, "hours": 70},
+    lambda dice: {
+        "mean A": dice.integer(20, 50),
+        "mean B": dice.integer(120, 240),
+        "hours": dice.integer(40, 100),
+    },
+)
+
+
+@exercise(
+    "pool-mixture",
+    "What pooling can fake",
+    [
+        "A pooled gap is from A or from B with equal chances, so average their two chances of lasting that long.",
+        "Of the gaps that last t hours, the share that last t more is P(longer than 2t) / P(longer than t).",
+    ],
+    MACHINES,
+    shows="Neither machine improves with age, yet the pooled gaps seem to: the long ones come mostly from the "
+    "better machine. Pooling unlike sources can fake a falling failure rate.",
+)
+def pool_mixture(machines: dict[str, int]) -> Parts:
+    means, t = np.array([machines["mean A"], machines["mean B"]]), machines["hours"]
+    each = np.exp(-t / means)
+    new, both = each.mean(), np.mean(each**2)
+    shared = {
+        "That is one exponential with the average mean. A mixture of two is not exponential.": math.exp(
+            -t / means.mean()
+        ),
+        "That is one exponential with the average rate. A mixture of two is not exponential.": math.exp(
+            -t * np.mean(1 / means)
+        ),
+        "That is for machine A alone.": each[0],
+        "That is for machine B alone.": each[1],
+    }
+    new_mistakes = {
+        "Each machine gives half the gaps, so average the two chances. Do not add them.": each.sum()
+    }
+    new_slips = {"That is the chance that both last. A gap comes from one or the other.": each.prod()}
+    old_mistakes = {
+        "Each machine has no memory, but the pool has: lasting so long hints at which machine it is.": new,
+        "That is the chance of lasting twice as long from new. Count only the gaps that have lasted so far.": both,
+    }
+    return Parts(
+        {
+            "new": Number(new, new_mistakes, slips=shared | new_slips, kind="probability"),
+            "survivor": Number(both / new, old_mistakes, slips=shared, kind="probability"),
+        },
+        follows={"survivor": lambda own: both / own["new"]},
+    )
+
+
+@exercise(
+    "pool-coal",
+    "Which decades of the coal data differ?",
+    [
+        "The gaps that end in a period are `gaps[(ends >= start) & (ends < stop)]`.",
+        "Give `kruskal_wallis` the two periods' gaps, not their dates.",
+    ],
+    retired=True,
+)
+def pool_coal() -> Parts:
+    gaps, ends = coal_gaps(), coal_dates()[1:]
+
+    def decide(start: int, middle: int, stop: int) -> Choice:
+        periods = (gaps[(ends >= a) & (ends < b)] for a, b in [(start, middle), (middle, stop)])
+        return decision_from(kruskal_wallis(*periods).p_value)
+
+    return Parts({"A with B": decide(1850, 1870, 1890), "B with C": decide(1870, 1890, 1910)})
+
+
+@exercise(
+    "pool-coal-periods",
+    "Which decades of the coal data differ?",
+    [
+        "The gaps that end in a period are `gaps[(ends >= start) & (ends < stop)]`.",
+        "Give `kruskal_wallis` the two periods' gaps, not their dates.",
+    ],
+    shows="Data can be alike over one stretch and change in the next. These periods were drawn after a look at "
+    "the plot, so the smaller p-value overstates the evidence.",
+)
+def pool_coal_periods() -> Parts:
+    gaps, dates = coal_gaps(), coal_dates()
+    ends = dates[1:]
+
+    def test(values: np.ndarray, when: np.ndarray, *starts: int) -> DataTest:
+        return kruskal_wallis(*(values[(when >= start) & (when < start + 20)] for start in starts))
+
+    def statistic(*starts: int) -> Number:
+        result = test(gaps, ends, *starts)
+        slips = {
+            "That gives each gap to the period in which it begins, not ends.": test(
+                gaps, dates[:-1], *starts
+            ).statistic,
+            "That compares the dates. Compare the gaps.": test(ends, ends, *starts).statistic,
+            "That tests all three periods at once. Take two at a time.": test(
+                gaps, ends, 1850, 1870, 1890
+            ).statistic,
+            "That compares A with C.": test(gaps, ends, 1850, 1890).statistic,
+            "That lets C run to the end of the data. It stops with 1909.": kruskal_wallis(
+                gaps[(ends >= 1870) & (ends < 1890)], gaps[ends >= 1890]
+            ).statistic,
+        }
+        return Number(
+            result.statistic,
+            {"That is the p-value. Give the statistic.": result.p_value},
+            slips=slips,
+            kind="positive",
+        )
+
+    rejected = tuple(test(gaps, ends, start, start + 20).reject for start in (1850, 1870))
+    options = {
+        (True, False): "first",
+        (False, True): "second",
+        (True, True): "both",
+        (False, False): "neither",
+    }
+    why_not = dict.fromkeys(
+        options.values(), "A test rejects when its p-value is at most 0.05. Look at each."
+    )
+    return Parts(
+        {
+            "A with B": statistic(1850, 1870),
+            "B with C": statistic(1870, 1890),
+            "rejects": Choice(options[rejected[0], rejected[1]], why_not),
+        }
+    )
+
+
+@exercise(
+    "pool-best-split",
+    "A split chosen by looking",
+    ["How many chances of a false alarm did she take?", "Recall what the search did on shuffled coal data."],
+    shows="A p-value means what it says only for a test chosen before the data were seen. If the data chose "
+    "the test, simulate the choosing too.",
+)
+def best_split() -> Choice:
+    return Choice(
+        "D",
+        {
+            "A": "The 5% promise is for one test chosen beforehand. She reported the best of many.",
+            "B": "A p-value is a chance about data if H0 is true. It is never the chance that H0 is true.",
+            "C": "The search weakens her evidence for a change. It gives no proof that there was none.",
+        },
+    )

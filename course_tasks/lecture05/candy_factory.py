@@ -1,0 +1,62 @@
+"""The candy factory's five shifts, each replayed through its model."""
+
+import pandas as pd
+
+from course_lib.checking import Answer, Choice, DataSet, Dice, Number, exercise
+from course_lib.data import published
+from course_tasks.lecture04 import tests_and_intervals
+from course_tasks.lecture05 import paired_tests
+from course_tasks.shared.t_answers import replications, t_decision
+
+PIECES_THAT_MATTER = 10_000
+
+
+def _other_shifts(dice: Dice) -> pd.DataFrame:
+    system = dice.normal(780_000, 90_000, 5, decimals=0)
+    errors = dice.normal(dice.uniform(-15_000, 15_000), dice.uniform(7_000, 18_000), 5, decimals=0)
+    shifts = {"system": system, "model": (system - errors).round(-1)}
+    return pd.DataFrame(shifts, index=published.candy_shifts().index).astype(int)
+
+
+SHIFTS = DataSet("candy-shifts", published.candy_shifts(), _other_shifts)
+
+
+@exercise(
+    "candy-paired-t",
+    "The candy factory: the paired t statistic",
+    paired_tests.PAIRED_T_HINTS,
+    SHIFTS,
+    shows="Shifts differ from each other far more than the model differs from the factory. "
+    "The differences remove what each pair shares, and leave the model's error.",
+)
+def candy_t(shifts: pd.DataFrame) -> Answer:
+    return paired_tests.paired_t(shifts)
+
+
+@exercise(
+    "candy-paired-decision",
+    "The candy factory: the decision",
+    ["Here n counts the shifts, not the numbers in the table.", *tests_and_intervals.DECISION_HINTS],
+    SHIFTS,
+    shows="The test asks only whether the mean error could be 0. "
+    "Whether the error is small enough for the study is another question.",
+)
+def candy_decision(shifts: pd.DataFrame) -> Choice:
+    system, model = paired_tests.columns(shifts)
+    return t_decision(system - model, 0, 0.05, pair=(system, model))
+
+
+@exercise(
+    "candy-paired-n",
+    "The candy factory: shifts needed",
+    [
+        "The noise in a paired test is the standard deviation of the differences.",
+        *tests_and_intervals.N_HINTS,
+    ],
+    SHIFTS,
+    shows="Each further pair needs a shift recorded in the factory, so more runs of the model cannot "
+    "supply it. With s from five shifts, this n is a rough guide.",
+)
+def candy_n(shifts: pd.DataFrame) -> Number:
+    system, model = paired_tests.columns(shifts)
+    return replications(PIECES_THAT_MATTER, (system - model).std(ddof=1), 0.9, 0.05, system, model)

@@ -1,0 +1,328 @@
+"""Input modelling: testing a fit, thinning, and what the choice of family does to a queue."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from course_lib.checking import Choice, DataSet, Function, Number, Open, Parts, exercise
+from course_lib.models.theory import mg1
+from course_lib.stats import fit, frequency_moments
+from course_tasks.lecture09.fitting import ORDERS, draw_lognormal
+
+ALARMS = DataSet(
+    "input-alarms",
+    np.array([31.0, 4.0, 52.0, 12.0, 26.0, 9.0, 38.0]),
+    lambda dice: np.array([round(dice.uniform(1, 59), 1) for _ in range(7)]),
+)
+SUMMARY = DataSet(
+    "input-summary",
+    {"n": 43, "mean": 6.4},
+    lambda dice: {"n": dice.integer(31, 64), "mean": round(dice.uniform(3, 9), 1)},
+)
+SERVICES = DataSet(
+    "input-services",
+    np.array([3.1, 5.6, 2.2, 4.4, 7.9, 3.6, 2.7, 4.9, 1.6, 3.9, 6.1, 2.9]),
+    lambda dice: draw_lognormal(dice, 1.25, 0.45, 12),
+)
+
+
+ESTIMATED = "The estimated mean costs a degree too."
+TOTALS = "One degree is lost because the totals must agree, and one for the estimated mean."
+ONE_PARAMETER = "Only one parameter was estimated."
+
+
+def _misfit(counts: np.ndarray, mean: float, cells: int) -> float:
+    """Chi-square against a Poisson, with the whole tail in the last cell."""
+    observed = np.append(counts[: cells - 1], counts[cells - 1 :].sum())
+    chances = np.append(stats.poisson.pmf(range(cells - 1), mean), stats.poisson.sf(cells - 2, mean))
+    return stats.chisquare(observed, counts.sum() * chances).statistic
+
+
+@exercise(
+    "input-chi-square",
+    "Chi-square with merged cells",
+    [
+        "Fit the mean from the whole table. The last cell expects n times `stats.poisson(mean).sf(2)`.",
+        "Add (O - E)**2 / E over the four cells. One parameter was estimated.",
+    ],
+    ORDERS,
+    shows="Merging keeps a tiny expected count from swamping the sum, and estimating the mean costs a "
+    "degree of freedom. The test can reject a family, but never prove one.",
+)
+def chi_square(table: pd.DataFrame) -> Parts:
+    f = table["count"].to_numpy()
+    poisson = stats.poisson(frequency_moments(table["orders"], f)[0])
+    observed, no_tail = np.append(f[:3], f[3:].sum()), f.sum() * poisson.pmf(range(4))
+    expected = np.append(no_tail[:3], f.sum() * poisson.sf(2))
+    chi2 = np.sum((observed - expected) ** 2 / expected)
+    statistics = {
+        "Divide by the expected counts, not the observed.": np.sum((observed - expected) ** 2 / observed),
+        "The last cell must expect the whole tail, not only 3.": np.sum((observed - no_tail) ** 2 / no_tail),
+    }
+    mean, unmerged = poisson.mean(), "Merge the cells first, and count those that are left."
+    unmerged_expected = f.sum() * poisson.pmf(range(len(f)))
+    beyond_three = np.append(expected[:3], f.sum() * poisson.sf(3))
+    slips = {
+        unmerged: _misfit(f, mean, len(f)),
+        "Merge the cells, and let the last expect the whole tail.": np.sum(
+            (f - unmerged_expected) ** 2 / unmerged_expected
+        ),
+        "`sf(3)` is the chance of more than 3. The last cell includes 3.": np.sum(
+            (observed - beyond_three) ** 2 / beyond_three
+        ),
+        "Estimate the mean from the whole table, before merging.": _misfit(
+            f, np.average(range(4), weights=observed), 4
+        ),
+        "Weight the values by their counts when you estimate the mean.": _misfit(
+            f, table["orders"].mean(), 4
+        ),
+        "That compares shares. The statistic compares counts.": chi2 / f.sum(),
+        "Divide each squared miss by its expected count.": np.sum((observed - expected) ** 2),
+        "That is the p-value. Give the statistic.": stats.chi2.sf(chi2, 2),
+        "That is the critical value. Give the statistic.": stats.chi2.isf(0.05, 2),
+    }
+    df_slips = {
+        TOTALS: 4,
+        ONE_PARAMETER: 1,
+        "Count the cells after merging, and allow for the estimated mean.": len(f) - 1,
+        "The degrees of freedom come from the cells, not from the days.": int(f.sum()) - 1,
+    }
+    df = Number(2, {ESTIMATED: 3, unmerged: len(f) - 2}, slips=df_slips, kind="count")
+    p = stats.chi2.sf(chi2, 2)
+    why_not = {
+        "reject": "Rejecting needs a p-value of at most alpha. Use the upper tail, `stats.chi2.sf`.",
+        "do not reject": "Compare the upper tail, `stats.chi2.sf`, with alpha. Small values count against H0.",
+    }
+    decision = Choice("reject" if p <= 0.05 else "do not reject", why_not, clear_cut=abs(p - 0.05) > 0.01)
+    statistic = Number(chi2, statistics, slips=slips, kind="positive")
+    return Parts({"statistic": statistic, "df": df, "decision": decision})
+
+
+@exercise(
+    "input-equal-classes",
+    "Classes of equal probability",
+    ["Each class must expect at least 5 values.", "The first class ends at the fitted quantile at 1/k."],
+    SUMMARY,
+    shows="Equal chances give every class the same expected count. For an exponential they make the classes "
+    "narrow near zero and wide in the tail.",
+)
+def equal_classes(summary: dict[str, float]) -> Parts:
+    k, mean = int(summary["n"] // 5), summary["mean"]
+    cut = -math.log1p(-1 / k)
+    cuts = {
+        "SciPy's scale is the mean, not the rate.": cut / mean,
+        "That is where the last class begins.": mean * math.log(k),
+        "That is the share below the cut. Turn it into minutes.": 1 / k,
+        "Dividing the mean by k only approximates it. Use the quantile at 1/k.": mean / k,
+    }
+    cut_slips = {
+        "That is for a mean of 1. Pass the mean as `scale`.": cut,
+        "SciPy's first argument is a shift. Name the argument `scale`.": mean + cut,
+        "That is `cdf`. A cut comes from its inverse, `ppf`.": stats.expon.cdf(1 / k, scale=mean),
+        "That is the middle of the class, as in a Q-Q plot. It ends at the share 1/k.": (
+            stats.expon.ppf(0.5 / k, scale=mean)
+        ),
+        "Each class has the share 1/k, not 1/n.": stats.expon.ppf(1 / summary["n"], scale=mean),
+        "Each class has the share 1/k, which is 5/n only if 5 divides n.": (
+            stats.expon.ppf(5 / summary["n"], scale=mean)
+        ),
+        "That is where the first class begins. Give its end.": 0.0,
+    }
+    class_slips = {
+        "That many are allowed, but so are more. Each need only expect 5.": k - 1,
+        "The root of n is a guide for a histogram. Here each class must expect 5.": round(
+            summary["n"] ** 0.5
+        ),
+    }
+    too_many = {"With that many, each class expects fewer than 5.": k + 1}
+    df_slips = {
+        TOTALS: k,
+        ONE_PARAMETER: k - 3,
+        "The degrees of freedom come from the classes, not from the gaps.": int(summary["n"]) - 1,
+    }
+    return Parts(
+        {
+            "classes": Number(k, too_many, slips=class_slips, kind="count"),
+            "first cut": Number(mean * cut, cuts, slips=cut_slips, kind="time", unit="minutes"),
+            "df": Number(k - 2, {ESTIMATED: k - 1}, slips=df_slips, kind="count"),
+        },
+        follows={
+            "first cut": lambda own: -mean * math.log1p(-1 / own["classes"]),
+            "df": lambda own: own["classes"] - 2,
+        },
+    )
+
+
+@exercise(
+    "input-ks",
+    "D+ and D-",
+    ["Sort the times. Here F(x) is x / 60.", "D+ is the largest j/n - F, and D- the largest F - (j - 1)/n."],
+    ALARMS,
+    shows="The staircase is furthest from F at the top or the foot of a step, so both must be tried. The "
+    "larger distance is the K-S statistic.",
+)
+def ks(minutes: np.ndarray) -> Parts:
+    n, times = len(minutes), np.sort(minutes)
+    tops = np.arange(1, n + 1) / n
+
+    def distances(cdf: np.ndarray) -> tuple[float, float]:
+        return np.max(tops - cdf), np.max(cdf - tops + 1 / n)
+
+    plus, minus = distances(times / 60)
+    swapped, unsorted = "That is the other distance. D+ is above F, and D- is below it.", "Sort first."
+    both = {
+        unsorted: distances(minutes / 60),
+        "Turn each time into F, the share of the hour, before you compare.": distances(times),
+        "F is the claimed uniform from 0 to 60, not one that ends at the largest time.": distances(
+            times / times[-1]
+        ),
+        "F is the claimed uniform from 0 to 60, not one fitted to the data.": distances(
+            (times - times[0]) / np.ptp(times)
+        ),
+        "F is the claimed uniform, not an exponential.": distances(
+            stats.expon.cdf(times, scale=times.mean())
+        ),
+        "Your j starts at 0. It runs from 1 to n.": (plus - 1 / n, minus + 1 / n),
+        "That uses the middle of each step, as in a Q-Q plot. Use its top and foot.": (
+            plus - 0.5 / n,
+            minus - 0.5 / n,
+        ),
+    }
+    above = {message: pair[0] for message, pair in both.items()}
+    below = {message: pair[1] for message, pair in both.items()}
+    above["Each distance keeps to its own side of F, so do not take sizes."] = np.max(abs(tops - times / 60))
+    below["Each distance keeps to its own side of F, so do not take sizes."] = np.max(
+        abs(times / 60 - tops + 1 / n)
+    )
+    pluses = {swapped: minus, unsorted: above[unsorted]}
+    minuses = {swapped: plus, "Use the foot of each step.": minus - 1 / n}
+    return Parts(
+        {
+            "above": Number(plus, pluses, slips=above, kind="positive"),
+            "below": Number(minus, minuses, slips=below, kind="positive"),
+        }
+    )
+
+
+@exercise(
+    "input-thinning-function",
+    "A function for thinning",
+    [
+        "A candidate's chance of being kept is its rate over the peak rate.",
+        "`times[condition]` picks them out.",
+    ],
+    shows="Keeping the share rate / peak of a stream at the peak rate leaves the intended rate at every "
+    "moment, however sharply it changes.",
+)
+def thinning_function() -> Function:
+    def thin(times: np.ndarray, rates: np.ndarray, peak: float, u: np.ndarray) -> np.ndarray:
+        return times[u < rates / peak]
+
+    times, rates = np.array([0.2, 0.9, 1.4, 2.1, 2.8]), np.array([2.0, 2.0, 8.0, 5.0, 5.0])
+    u = np.array([0.1, 0.7, 0.9, 0.3, 0.55])
+    return Function(
+        thin,
+        [(times[:n], rates[:n], peak, u[:n]) for n, peak in [(2, 8), (5, 8), (5, 10)]],
+        {
+            "You kept the candidates that should be dropped.": lambda t, r, peak, u: t[u >= r / peak],
+            "Compare u with a probability, not with the rate itself.": lambda t, r, peak, u: t[u < r],
+            "Use `peak`: the candidates may have missed the rush.": lambda t, r, peak, u: t[u < r / r.max()],
+            "Return the times kept, not True and False.": lambda t, r, peak, u: u < r / peak,
+            "The ratio is upside down, so every candidate is kept.": lambda t, r, peak, u: t[u < peak / r],
+            "Return the times kept, not their positions.": lambda t, r, peak, u: np.flatnonzero(u < r / peak),
+            "Return the times kept, not how many there are.": lambda t, r, peak, u: np.sum(u < r / peak),
+            "Leave out a dropped candidate. Yours become arrivals at time 0.": lambda t, r, peak, u: (
+                t * (u < r / peak)
+            ),
+            "The times are already clock times, so do not add them up.": lambda t, r, peak, u: t.cumsum()[
+                u < r / peak
+            ],
+        },
+    )
+
+
+@exercise(
+    "input-queue",
+    "The family decides the answer",
+    [
+        "`fit(services, family).distribution` has `.mean()` and `.std()`.",
+        "Put them in the Pollaczek-Khinchine formula, with the rate in customers a minute.",
+    ],
+    SERVICES,
+    shows="Both families have the same mean, and so the same utilisation. The gap between the delays comes "
+    "wholly from the spread that each gives to service.",
+)
+def queue(services: np.ndarray) -> Parts:
+    parts: dict[str, Number] = {}
+    for family, other in [("exponential", "gamma"), ("gamma", "exponential")]:
+        fitted = fit(services, family).distribution
+        m, sd = fitted.mean(), fitted.std()
+        delay = mg1(1 / 6, m, sd)["Wq"]
+        mistakes = {
+            "That includes the service. Delay is the time in line.": delay + m,
+            "That is in hours. Give minutes.": delay / 60,
+            "A delay cannot be negative. The times are in minutes, so the rate must be per minute.": (
+                10 * (m**2 + sd**2) / (2 * (1 - 10 * m))
+            ),
+            "Use the fitted distribution's standard deviation, not the sample's.": (
+                mg1(1 / 6, m, services.std(ddof=1))["Wq"]
+            ),
+            "That leaves out the spread of the service times.": mg1(1 / 6, m, 0)["Wq"],
+        }
+        slips = {
+            "The formula takes the variance: square the standard deviation.": (m**2 + sd)
+            / 6
+            / (2 * (1 - m / 6)),
+            "That squares the variance. Square the standard deviation.": (m**2 + sd**4)
+            / 6
+            / (2 * (1 - m / 6)),
+            "Square the mean and the standard deviation separately.": (m + sd) ** 2 / 6 / (2 * (1 - m / 6)),
+            "The upper line needs the squared mean as well as the variance.": sd**2 / 6 / (2 * (1 - m / 6)),
+            "That is twice the delay. Is the 2 missing from the lower line?": 2 * delay,
+            "The lower line needs brackets: divide by all of it.": delay * (1 - m / 6) ** 2,
+            "That is the mean number in line. The delay is asked for.": delay / 6,
+            "That is the utilisation. The delay is asked for.": m / 6,
+            "That is one customer every 10 minutes. The rate is 10 an hour.": mg1(1 / 10, m, sd)["Wq"],
+            "That carries over the lecture's rate of 1/90.": mg1(1 / 90, m, sd)["Wq"],
+            "Lambda is customers a minute, not minutes between them.": 6 * (m**2 + sd**2) / (2 * (1 - 6 * m)),
+            "That is the other family's delay.": mg1(1 / 6, m, fit(services, other).distribution.std())["Wq"],
+        }
+        parts[family] = Number(delay, mistakes, slips=slips, kind="time", unit="minutes")
+    return Parts(parts)
+
+
+@exercise(
+    "input-decision",
+    "Two families fit",
+    ["What does a p-value measure?", "Would the manager act differently under the two models?"],
+    shows="Passing a test of fit does not make two families interchangeable. When the decision turns on the "
+    "choice, only more evidence about the input can settle it.",
+)
+def decision() -> Choice:
+    return Choice(
+        "C",
+        {
+            "A": "A p-value is not the chance that a family is right, and does not rank families by truth.",
+            "B": "Not rejecting is not proof, and these two lead to different decisions.",
+            "D": "Replications sharpen each model's answer. They say nothing about which input model is right.",
+        },
+    )
+
+
+@exercise(
+    "input-plan",
+    "A plan for a clinic's inputs",
+    ["Go through collect, identify, estimate, test.", "Treat arrivals, consultations and the scanner apart."],
+)
+def plan() -> Open:
+    return Open(
+        [
+            "records consultation time apart from waiting, on several days, in order",
+            "estimates an arrival rate for each period, and generates arrivals by thinning",
+            "names families for a reason, and checks them with a plot as well as a test",
+            "uses an expert's least, likeliest and greatest values for the scanner, and varies them",
+            "runs the model with rival families to see whether the decision changes",
+        ]
+    )

@@ -1,0 +1,239 @@
+"""Comparing designs: choosing among several, and a study of the student's own."""
+
+import math
+from itertools import combinations
+
+import pandas as pd
+
+from course_lib.checking import Choice, DataSet, Dice, Number, Open, Parts, exercise
+from course_lib.models import Bank
+from course_lib.stats import paired_t_test, welch_test
+from course_tasks.lecture11.two_designs import REVERSED, estimate_slips, paired_slips
+from course_tasks.shared.precision import WHOLE_WIDTH
+from course_tasks.shared.t_method import RIGHT
+
+
+def _other_conveyors(dice: Dice) -> pd.DataFrame:
+    luck = dice.normal(910, 45, 8, decimals=0)
+    return pd.DataFrame(
+        {
+            f"{metres} m": luck + dice.normal(dice.uniform(-8, 8), 4, 8, decimals=0)
+            for metres in (10, 20, 30, 40)
+        }
+    )
+
+
+CONVEYORS = DataSet(
+    "design-conveyors",
+    pd.DataFrame(
+        {
+            "10 m": [871.0, 934, 822, 955, 902, 868, 941, 889],
+            "20 m": [884.0, 941, 836, 963, 915, 874, 955, 897],
+            "30 m": [881.0, 946, 839, 960, 919, 879, 952, 901],
+            "40 m": [884.0, 937, 840, 953, 913, 877, 944, 895],
+        }
+    ),
+    _other_conveyors,
+)
+
+
+STUDY_SIZE = DataSet(
+    "design-study-size",
+    {"designs": 5, "outputs": 2},
+    lambda dice: {"designs": dice.integer(4, 12), "outputs": dice.integer(2, 5)},
+)
+
+
+@exercise(
+    "design-bonferroni",
+    "Sharing out alpha",
+    [
+        "k designs make k(k - 1)/2 pairs, and each output has its own intervals.",
+        "Divide alpha by their number.",
+    ],
+    STUDY_SIZE,
+    shows="The chance that any interval misses is at most the sum of their alphas, however they are "
+    "correlated. Every further comparison widens them all.",
+)
+def bonferroni(size: dict[str, int]) -> Parts:
+    designs, outputs = size["designs"], size["outputs"]
+    count = outputs * math.comb(designs, 2)
+    slips = {
+        "That covers one output only.": count // outputs,
+        "That compares each design with the present one only.": outputs * (designs - 1),
+        "That counts each pair twice.": 2 * count,
+    }
+    more_slips = {
+        "That counts each design once. The intervals are for pairs of designs.": designs * outputs,
+        "That pairs each design with itself too, and counts each pair twice.": designs**2 * outputs,
+        "That pairs each design with itself too.": outputs * math.comb(designs + 1, 2),
+        "That also compares one output with another.": math.comb(designs * outputs, 2),
+        "Every pair has an interval for every output, so multiply.": count // outputs + outputs,
+    }
+    levels = {
+        "That shares alpha among one output's intervals. Share it among them all.": 0.1 / (count // outputs),
+        "That shares alpha among the comparisons with one design only.": 0.1 / (outputs * (designs - 1)),
+        "That shares out 0.05, but 90% confidence leaves 0.10. Or did you halve alpha for the two tails? "
+        "Give each interval's whole alpha.": 0.1 / (2 * count),
+        "Give alpha, not the confidence level.": 1 - 0.1 / count,
+    }
+    more_levels = {
+        "That is the alpha of the whole family. Share it out.": 0.1,
+        "That shares out the confidence. Share out the chance of a miss.": 0.9 / count,
+        "That shares alpha among the designs. Share it among the intervals.": 0.1 / designs,
+        "That shares out 0.05, and halves it too. Start from 90%, and do not halve.": 0.025 / count,
+        "That is for independent intervals. Bonferroni's method simply divides.": 1 - 0.9 ** (1 / count),
+    }
+    parts = {
+        "intervals": Number(count, slips, slips=more_slips, kind="count"),
+        "alpha": Number(0.1 / count, levels, slips=more_levels, kind="probability"),
+    }
+    return Parts(parts, follows={"alpha": lambda own: 0.1 / own["intervals"]})
+
+
+def _beaten(table: pd.DataFrame, alpha: float) -> set[str]:
+    """The columns whose mean is clearly below another's, with each paired interval at `alpha`."""
+    tests = {(a, b): paired_t_test(table[a], table[b], alpha) for a, b in combinations(table, 2)}
+    return {b if test.estimate > 0 else a for (a, b), test in tests.items() if test.reject}
+
+
+def _keep_or_drop(production: pd.DataFrame) -> dict[str, Choice]:
+    alpha = 0.05 / math.comb(production.shape[1], 2)
+    beaten = _beaten(production, alpha)
+    clear = bool(beaten) and _beaten(production, 0.8 * alpha) == _beaten(production, 1.25 * alpha)
+    why_not = {
+        "keep": "A design goes if any other clearly beats it. Did you pair the runs, and take more as better?",
+        "drop": "A lower mean is not enough: a whole interval must be clear of zero, with alpha shared out.",
+    }
+    return {name: Choice("drop" if name in beaten else "keep", why_not, clear) for name in production}
+
+
+@exercise(
+    "design-contenders",
+    "Which conveyors stay in the running?",
+    [
+        "Four designs make six pairs. Make each paired interval with alpha / 6.",
+        "More production is better. Drop a design if any interval puts it wholly below another.",
+    ],
+    CONVEYORS,
+    retired=True,
+    shows="Simultaneous intervals let you drop designs safely. Any that stay together have not been shown "
+    "to be equal.",
+)
+def contenders(production: pd.DataFrame) -> Parts:
+    return Parts(_keep_or_drop(production))
+
+
+@exercise(
+    "design-shortlist",
+    "Which conveyors stay in the running, and why?",
+    [
+        "Four designs make six pairs. Make each paired interval with alpha / 6.",
+        "More production is better. Drop a design if any interval puts it wholly below another.",
+    ],
+    CONVEYORS,
+    shows="Wider intervals are the price of 95% confidence in all six at once. Any designs that stay "
+    "together have not been shown to be equal.",
+)
+def shortlist(production: pd.DataFrame) -> Parts:
+    new, old, alpha = production["40 m"], production["30 m"], 0.05 / 6
+    levels = {
+        "That is a 95% interval on its own. Share alpha among all the pairs.": 0.05,
+        "That shares alpha among the four designs. Share it among their pairs.": 0.05 / 4,
+        "That shares alpha among three comparisons, or puts it all in one tail.": 0.05 / 3,
+        "That counts each pair twice, or halves alpha twice.": 0.05 / 12,
+    }
+    mistakes = {message: RIGHT.half_width(new, old, alpha=level) for message, level in levels.items()}
+
+    def slips() -> dict[str, float]:
+        found = paired_slips(new, old, alpha)
+        for a, b in combinations(production, 2):
+            found[f"That is for {b} and {a}."] = RIGHT.half_width(production[b], production[a], alpha=alpha)
+        return found
+
+    half_width = Number(RIGHT.half_width(new, old, alpha=alpha), mistakes, slips=slips, kind="deviation")
+    return Parts({"half-width": half_width, **_keep_or_drop(production)})
+
+
+@exercise(
+    "design-winner",
+    "Reporting a winner",
+    ["Why did this design come first?", "Which runs had no part in choosing it?"],
+    shows="The runs that chose a winner tend to flatter it. Fresh runs had no part in the choice, so their "
+    "estimate is fair.",
+)
+def winner() -> Choice:
+    return Choice(
+        "C",
+        {
+            "A": "Those runs chose the winner, so they tend to flatter it.",
+            "B": "The same seed gives the same runs, with the same luck.",
+            "D": "The runner-up was picked by the same runs, and is not the design you recommend.",
+        },
+    )
+
+
+@exercise(
+    "design-bank-study",
+    "A study of your own",
+    [
+        "Call `replicate(200, seed=1)` on both banks, and subtract their `average_delay` columns.",
+        "Both banks need `walk_in_mean=3`. The half-width is half the length of the paired interval.",
+    ],
+    shows="Twelve seconds off each service saves far more in delay, as a car gains from every service ahead "
+    "of it. The interval covers chance in the runs, not errors in the model.",
+)
+def bank_study() -> Parts:
+    def delays(walk_in_mean: float | None) -> list[pd.Series]:
+        banks = [Bank(mean_service=mean, walk_in_mean=walk_in_mean) for mean in (0.9, 1.1)]
+        return [bank.replicate(200, seed=1)["average_delay"] for bank in banks]
+
+    new, old = delays(3)
+    first_new, first_old = delays(None)
+    test, unpaired = paired_t_test(new, old), welch_test(new, old)
+    half_width = test.critical * test.standard_error
+    no_walk_ins = "That is the first model, with no walk-in customers."
+    one_side = "Only the old bank has walk-in customers. Both need them."
+    other_side = "Only the new bank has walk-in customers. Both need them."
+    wrong_banks = {
+        no_walk_ins: (first_new, first_old),
+        one_side: (first_new, old),
+        other_side: (new, first_old),
+    }
+    estimates = {message: RIGHT.difference(*banks) for message, banks in wrong_banks.items()}
+    half_widths = {message: RIGHT.half_width(*banks) for message, banks in wrong_banks.items()}
+    for_estimate = {REVERSED: -test.estimate, no_walk_ins: estimates[no_walk_ins]}
+    for_half_width = {
+        "That is Welch's interval, but these runs are paired.": unpaired.critical * unpaired.standard_error,
+        WHOLE_WIDTH: 2 * half_width,
+    }
+    return Parts(
+        {
+            "estimate": Number(
+                test.estimate, for_estimate, slips=estimate_slips(new, old) | estimates, kind="signed"
+            ),
+            "half-width": Number(
+                half_width,
+                for_half_width,
+                slips=lambda: paired_slips(new, old) | half_widths,
+                kind="deviation",
+            ),
+        }
+    )
+
+
+@exercise(
+    "design-advice",
+    "Advice to the bank's manager",
+    ["Give the size of the saving, not only its direction.", "At which design was the model tested?"],
+)
+def advice() -> Open:
+    return Open(
+        [
+            "makes a recommendation, with the difference, its interval and its units",
+            "holds the interval against the manager's half a minute, not only against zero",
+            "says that the interval covers the simulation's noise, not errors in the model",
+            "notes that the model was tested at the present design only, and names an assumption at risk",
+            "proposes a trial, or a new validation after the change",
+        ]
+    )

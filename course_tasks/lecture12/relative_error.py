@@ -1,0 +1,257 @@
+"""A model's relative error: its estimate, its interval, and the biased measure that looks like it."""
+
+import math
+
+import pandas as pd
+
+from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
+from course_lib.stats import close_enough
+from course_tasks.shared.precision import FIRST_GUESS, PILOTS_T, TOO_FEW, TOO_MANY, runs_for, with_slips
+from course_tasks.shared.t_answers import whole_number
+from course_tasks.shared.t_method import RIGHT, USED_Z, slips_of
+
+TOLERANCE = 10  # per cent
+REVERSED = "The sign is reversed. Differences are system - model."
+BY_MODEL = "Divide by the system's mean, not the model's."
+MEAN_OF_RATIOS = "That averages each period's own percentage, which is biased. Divide by the system's mean."
+IN_MS = "That is in milliseconds. Give it in per cent of the system's mean."
+MEAN_TAKEN_AS_KNOWN = (
+    "That divides the paired t interval by the system's mean, as if that mean were known. "
+    "Use the standard deviation of difference - error * system."
+)
+FRACTION = "That is a fraction. Give it in per cent."
+
+
+def _other_periods(dice: Dice) -> pd.DataFrame:
+    model = dice.normal(52, 11, 8, decimals=1)
+    excess = dice.normal(dice.uniform(-0.06, 0.3), dice.uniform(0.04, 0.15), 8)
+    return pd.DataFrame({"system": (model * (1 + excess)).round(1), "model": model})
+
+
+def _other_study(dice: Dice) -> dict[str, float]:
+    error = dice.choice([-1, 1]) * round(dice.uniform(2, 4.5), 1)
+    return {"periods": dice.integer(8, 14), "error": error, "half-width": round(dice.uniform(12, 20), 1)}
+
+
+HELD_OUT = DataSet(
+    "case-held-out",
+    pd.DataFrame(
+        {
+            "system": [43.6, 68.2, 33.1, 88.5, 52.7, 30.4, 71.9, 45.8],
+            "model": [44.9, 58.3, 37.2, 72.6, 48.1, 33.0, 63.5, 43.4],
+        }
+    ),
+    _other_periods,
+)
+NOISY = DataSet(
+    "case-noisy-system",
+    {"mean": 50, "cv": 0.4},
+    lambda dice: {"mean": dice.integer(40, 90), "cv": dice.integer(35, 60) / 100},
+)
+UNDECIDED = DataSet("case-undecided", {"periods": 10, "error": 3.5, "half-width": 15.0}, _other_study)
+
+
+@exercise(
+    "case-relative-error",
+    "The relative error",
+    ["Average the differences, system - model, first.", "Divide by the system's mean, and multiply by 100."],
+    HELD_OUT,
+    shows="This is the share by which the model's mean falls short of the system's; it is negative if the "
+    "model's is the larger. Every millisecond counts the same, whichever period it falls in.",
+)
+def relative_error(periods: pd.DataFrame) -> Number:
+    system, model = periods["system"], periods["model"]
+    difference = system - model
+    right = 100 * difference.mean() / system.mean()
+    mistakes = {
+        REVERSED: -right,
+        MEAN_OF_RATIOS: 100 * (difference / system).mean(),
+        BY_MODEL: 100 * difference.mean() / model.mean(),
+        IN_MS: difference.mean(),
+        FRACTION: right / 100,
+    }
+    slips = {
+        "Keep the signs of the differences, so that errors either way can cancel.": 100
+        * difference.abs().mean()
+        / system.mean(),
+        "That averages the sizes of the periods' own percentages. Keep the signs, and divide by the system's mean.": (
+            100 * (difference / system).abs().mean()
+        ),
+        "That divides each difference by the model's value. Divide their mean by the system's mean.": 100
+        * (difference / model).mean(),
+        "That is the model's mean as a percentage of the system's. Give the difference.": 100 - right,
+        "That divides the total of the differences by a mean. Use their mean.": right * len(periods),
+    }
+    return Number(right, mistakes, tolerance=0.06, slips=slips, kind="signed", unit="%")
+
+
+@exercise(
+    "case-error-bias",
+    "The bias of a mean of ratios",
+    [
+        "The first is `100 * np.mean((system - model) / system)`. The second divides by `system.mean()`.",
+        "For a prediction m, the mean of ratios is 1 - m times the mean of 1 / system. Set that to zero.",
+    ],
+    NOISY,
+    shows="The model's mean is exactly right, yet the mean of ratios condemns it, however many periods there "
+    "are. Calibrating to that measure would make a right model too quick.",
+)
+def error_bias(noisy: dict[str, float]) -> Parts:
+    mean, cv = noisy["mean"], noisy["cv"]
+    # For a lognormal, the mean of 1 / system is (1 + cv²) / mean.
+    bias, favoured = -100 * cv**2, mean / (1 + cv**2)
+    swapped = "The two measures are swapped, or one was worked out twice."
+    for_ratios = {
+        REVERSED: -bias,
+        "That is about zero. Divide each period by its own system value, and give per cent.": 0.0,
+    }
+    for_favoured = {
+        "That is the true mean, which the mean of ratios does not score as zero.": float(mean),
+        "That is the system's median. Solve for a mean of ratios of zero.": mean / math.sqrt(1 + cv**2),
+        "That moves the wrong way. A negative error says that the model is too slow.": mean * (1 + cv**2),
+        "That takes the bias off as a percentage, which overshoots. Solve for zero.": mean * (1 - cv**2),
+    }
+    # With a million periods, each `noise` is at least six standard errors.
+    return Parts(
+        {
+            "mean of ratios": Number(
+                bias, for_ratios, slips={FRACTION: bias / 100}, kind="signed", unit="%", noise=0.5
+            ),
+            "relative error": Number(0.0, {swapped: bias}, kind="signed", unit="%", noise=0.5),
+            "favoured": Number(favoured, for_favoured, kind="time", unit="ms", noise=0.004 * mean),
+        }
+    )
+
+
+@exercise(
+    "case-relative-verdict",
+    "The interval and the decision",
+    [
+        "With the error as a fraction, find the standard deviation of difference - error * system.",
+        "Divide that by the system's mean and the root of n. Go t such standard errors each way from the error.",
+        "Is the whole interval inside -10 to 10, wholly outside, or neither?",
+    ],
+    HELD_OUT,
+    shows="The whole interval decides, not the estimate. In a replay only more periods of the real system "
+    "can narrow it: running the model again gives the same numbers.",
+)
+def relative_verdict(periods: pd.DataFrame) -> Parts:
+    system, model = periods["system"], periods["model"]
+    difference, scale = system - model, 100 / system.mean()
+    error = scale * difference.mean()
+    left_over = difference - error / 100 * system
+    # These values have the error as their mean, and the ratio estimator's standard error as theirs.
+    errors = error + scale * left_over
+    rule = close_enough(errors, 0, TOLERANCE)
+
+    def end(side: int) -> Number:
+        right, sign = rule.interval[side], (-1, 1)[side]
+        paired = RIGHT.interval(system, model)[side]
+        mistakes = {
+            MEAN_TAKEN_AS_KNOWN: scale * paired,
+            MEAN_OF_RATIOS: RIGHT.interval(100 * difference / system)[side],
+            IN_MS: paired,
+        }
+
+        def with_spread_of(values: pd.Series) -> float:
+            return error + sign * scale * RIGHT.half_width(values)
+
+        def slips() -> dict[str, float]:
+            return slips_of(lambda way: way.interval(errors)[side]) | {
+                REVERSED: -rule.interval[1 - side],
+                BY_MODEL: right * system.mean() / model.mean(),
+                FRACTION: right / 100,
+                "The two ends are swapped.": rule.interval[1 - side],
+                "In difference - error * system, the error is a fraction, not per cent.": with_spread_of(
+                    difference - error * system
+                ),
+                "Take error * system from each difference, not error * model.": with_spread_of(
+                    difference - error / 100 * model
+                ),
+                "The centre is in per cent, but the half-width is still in milliseconds.": (
+                    error + sign * RIGHT.half_width(left_over)
+                ),
+                "That goes one standard error from the centre. Multiply it by t.": error
+                + sign * errors.sem(),
+            }
+
+        return Number(right, mistakes, tolerance=0.06, slips=slips, kind="signed", unit="%")
+
+    why_not = {
+        "accept": "Accepting needs the whole interval within the tolerance, not just the estimate or zero.",
+        "refine": "Refining needs the whole interval beyond the tolerance.",
+        "more": "The interval already settles this one. Compare both its ends with the tolerance.",
+    }
+    clear = all(abs(abs(value) - TOLERANCE) > 0.3 for value in rule.interval)
+    return Parts({"low": end(0), "high": end(1), "decision": Choice(rule.decision, why_not, clear)})
+
+
+@exercise(
+    "case-periods-to-accept",
+    "How many periods could settle it?",
+    [
+        "How much room is there between the estimate and the nearer end of the tolerance?",
+        "The half-width is t s / √n, so work back to s. Then call `replications_for(s, room)`.",
+    ],
+    UNDECIDED,
+    shows="The nearer the error is to the tolerance, the more data it takes to accept. This is a plan, not a "
+    "promise: the estimate will move as periods are added.",
+)
+def periods_to_accept(study: dict[str, float]) -> Number:
+    done, error, half_width = int(study["periods"]), abs(study["error"]), study["half-width"]
+    room = TOLERANCE - error
+    s = half_width * math.sqrt(done) / RIGHT.critical(0.05, done - 1)
+
+    def needed(sd: float, target: float) -> int:
+        return runs_for(RIGHT, sd, target, 0.05)
+
+    n = needed(s, room)
+    mistakes = [
+        (
+            "That makes the half-width equal to the tolerance, but the interval is not centred on zero.",
+            needed(s, TOLERANCE),
+        ),
+        ("That is how many more. Give the number in all.", n - done),
+        (PILOTS_T, math.ceil(done * (half_width / room) ** 2)),
+    ]
+    answer = whole_number(n, mistakes)
+
+    def slips() -> dict[str, int]:
+        found = slips_of(lambda way: runs_for(way, s, room, 0.05))
+        if USED_Z in found:
+            found[FIRST_GUESS] = found.pop(USED_Z)
+        return found | {
+            TOO_FEW: n - 1,
+            TOO_MANY: n + 1,
+            "That measures the room to the further end of the tolerance.": needed(s, TOLERANCE + error),
+            "That would bring the interval clear of zero. It must fit within the tolerance.": needed(
+                s, error
+            ),
+            "That takes the half-width for s. Work back to s first.": needed(half_width, room),
+            "That takes the standard error for s.": needed(s / math.sqrt(done), room),
+            "That works back to s with z. The study's interval used t.": needed(
+                half_width * math.sqrt(done) / 1.96, room
+            ),
+            "The half-width falls as the root of n, not as n.": math.ceil(done * half_width / room),
+        }
+
+    answer.clear_cut = needed(s * 0.998, room) == needed(s * 1.002, room)
+    return with_slips(answer, slips)
+
+
+@exercise(
+    "case-claim",
+    "What may be claimed",
+    ["Which errors does the interval leave open?", "Think when the tolerance was set, and why then."],
+    shows="The interval holds both tolerable and intolerable errors. The model is shown to be neither close "
+    "enough nor too far out.",
+)
+def claim() -> Choice:
+    return Choice(
+        "B",
+        {
+            "A": "That figure is only an estimate. The interval reaches well beyond the tolerance.",
+            "C": "Not rejecting is not proof, least of all with so wide an interval.",
+            "D": "The interval also holds errors within the tolerance, zero among them.",
+        },
+    )

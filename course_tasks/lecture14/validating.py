@@ -1,0 +1,238 @@
+"""The project's last stages: validation on held-out periods, a prediction, and the trial that tests it."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from course_lib.checking import Choice, Custom, DataSet, Dice, Number, Open, Parts, exercise
+from course_lib.checking.verdicts import Verdict, wrong
+from course_lib.data import write_lock_recording
+from course_tasks.lecture14.diagnosing import as_numbers
+from course_tasks.lecture14.first_model import MEAN_OF_RATIOS, MEAN_TAKEN_AS_KNOWN, WHY_NOT, worst_of
+from course_tasks.lecture14.protocol import (
+    SIMULATED_PERIODS,
+    TOLERANCE,
+    TRIAL_LOAD,
+    TRIAL_PERIODS,
+    WORTH_HAVING,
+    compare,
+    decision,
+    frozen,
+    prediction,
+    shortfall,
+    simulated_trial,
+)
+from course_tasks.shared.precision import FIRST_GUESS, TOO_FEW, TOO_MANY, runs_for, with_slips
+from course_tasks.shared.t_answers import whole_number
+from course_tasks.shared.t_method import RIGHT, USED_Z, slips_of
+
+IN_MS = "That is in milliseconds. Give it in per cent of the mean as built."
+BY_GATED = "Divide by the mean as built, not by the gated one."
+
+
+def _other_plan(dice: Dice) -> dict[str, float]:
+    return {"error": dice.integer(20, 40) / 10, "sd": dice.integer(80, 105) / 10}
+
+
+PLAN = DataSet("project-plan-figures", {"error": 3.0, "sd": 10.0}, _other_plan)
+
+
+@exercise(
+    "project-plan",
+    "How many periods to hold out",
+    [
+        "The room is the tolerance less the error. Aim at half of it.",
+        "Call `replications_for(sd, half_width)`.",
+    ],
+    PLAN,
+    shows="A half-width that only just fits the room succeeds about half the time, because the estimate moves "
+    'too. Halving it takes up to four times the periods, and makes an answer of "more" unlikely.',
+)
+def plan(figures: dict[str, float]) -> Number:
+    sd, room = figures["sd"], TOLERANCE - figures["error"]
+
+    def needed(half_width: float) -> int:
+        return runs_for(RIGHT, sd, half_width, 0.05)
+
+    n = needed(room / 2)
+    mistakes = [
+        ("That lets the half-width fill all the room. Aim at half of it.", needed(room)),
+        ("That forgets the error, which uses some of the tolerance.", needed(TOLERANCE / 2)),
+    ]
+
+    def slips() -> dict[str, int]:
+        found = slips_of(lambda way: runs_for(way, sd, room / 2, 0.05))
+        if USED_Z in found:
+            found[FIRST_GUESS] = found.pop(USED_Z)
+        return found | {TOO_FEW: n - 1, TOO_MANY: n + 1}
+
+    return with_slips(whole_number(n, mistakes), slips)
+
+
+@cache
+def _replayed(stage: str) -> pd.DataFrame:
+    return compare(write_lock_recording(stage), frozen)
+
+
+@exercise(
+    "project-validate",
+    "The verdict on the held-out periods",
+    [
+        "Use `compare(held_out, frozen)`, and then `relative_error` for each load.",
+        "The worst case is the end of the interval that is further from zero: |error| + half-width.",
+    ],
+    shows="Even the worst case is well within the tolerance at every load, on periods that did not exist when "
+    "the model was frozen. That is a validation: for this response, these loads and this computer.",
+)
+def validation() -> Parts:
+    parts: dict[str, Number | Choice] = {}
+    decisions = []
+    for load, periods in _replayed("held out").groupby("load"):
+        error = shortfall(periods["system"], periods["model"])
+        decisions.append(decision(error))
+        explored = _replayed("exploratory").query(f"load == {load}")
+        before = shortfall(explored["system"], explored["model"])
+        slips = {
+            "That is the estimate. The worst case is the far end of its interval.": error.value,
+            "That is the half-width. Add the size of the error.": error.half_width,
+            "That is from the exploratory periods, which shaped the model.": abs(before.value)
+            + before.half_width,
+        }
+        worst = abs(error.value) + error.half_width
+        parts[f"worst at {load}"] = Number(worst, tolerance=0.2, slips=slips)
+    return Parts(parts | {"decision": Choice(worst_of(decisions), WHY_NOT)})
+
+
+DESIGNS = ("as built", "gated")
+WIDENING = math.sqrt(1 + SIMULATED_PERIODS / TRIAL_PERIODS)
+NOT_WIDENED = "That is for the model's long-run saving. The trial has luck of its own, so widen it."
+NOT_PAIRED = "The two designs' responses hardly move together. Give both the same writes, period by period."
+
+
+def _fault_in_responses(own: Mapping[str, np.ndarray]) -> str:
+    """The student's random numbers are not ours, so each limit is over five standard errors away."""
+    for design, responses in own.items():
+        if len(responses) != SIMULATED_PERIODS or not responses.std():
+            return (
+                f"{design}: Give {SIMULATED_PERIODS} responses: the mean time of each period that you drew."
+            )
+    if np.allclose(own["as built"], own["gated"], rtol=0.05):
+        return "That is no saving at all. Did both designs run on the same model?"
+    for design, model in zip(DESIGNS, ["`frozen`", "a model with one line"], strict=True):
+        mean = own[design].mean()
+        if abs(mean / simulated_trial()[design].mean() - 1) > 0.14:
+            return (
+                f"{design}: These average {mean:.1f} ms, too far from ours to be chance. "
+                f"Is each the mean of `end - arrival`, at load {TRIAL_LOAD}, from {model}?"
+            )
+    return NOT_PAIRED if np.corrcoef(own["as built"], own["gated"])[0, 1] < 0.5 else ""
+
+
+def _judge_prediction(answer: Any) -> Verdict:
+    """The responses must be plausible, and the two figures must follow from them exactly."""
+    if not isinstance(answer, Mapping):
+        return wrong("Give a dictionary, with the keys: as built, gated, saving, half-width.")
+    own = {design: as_numbers(answer.get(design)) for design in DESIGNS}
+    if fault := _fault_in_responses(own):
+        return wrong(fault)
+    simulated = pd.DataFrame(own)
+    saving = prediction(simulated)
+    narrow = saving.half_width / WIDENING
+    for_half_width = {
+        NOT_WIDENED: narrow,
+        "That widens by 1 + 400 / 40. Take the root.": narrow * WIDENING**2,
+    }
+    half_width = Number(saving.half_width, for_half_width, tolerance=0.06, also=[round(narrow, 1) * WIDENING])
+    return Parts({"saving": _saving(simulated), "half-width": half_width}).judge(answer)
+
+
+def _saving(periods: pd.DataFrame) -> Number:
+    as_built, gated = periods["as built"], periods["gated"]
+    saving = shortfall(as_built, gated).value
+    mistakes = {
+        MEAN_OF_RATIOS: 100 * (1 - gated / as_built).mean(),
+        BY_GATED: saving * as_built.mean() / gated.mean(),
+        IN_MS: (as_built - gated).mean(),
+    }
+    return Number(saving, mistakes, tolerance=0.06, kind="signed")
+
+
+@exercise(
+    "project-predict",
+    "The prediction",
+    [
+        "Draw a period once, and give the same writes to `frozen` and to your model of the gated design.",
+        "Behind the gate nobody finds the database's lock taken. That is your obvious model, with calibrated holds.",
+        "`relative_error(as_built, gated)` gives the saving. Then widen its half-width as the text says.",
+    ],
+    shows="This could turn out wrong, which is what makes it worth testing. No gated period has shaped it.",
+)
+def predicted() -> Custom:
+    simulated = simulated_trial()
+    saving = prediction(simulated)
+    right = {design: simulated[design].tolist() for design in DESIGNS}
+    right |= {"saving": saving.value, "half-width": saving.half_width}
+    mistakes = {
+        NOT_WIDENED: right | {"half-width": saving.half_width / WIDENING},
+        NOT_PAIRED: right | {"gated": simulated["gated"].tolist()[::-1]},
+    }
+    return Custom(_judge_prediction, right, mistakes)
+
+
+def trial_periods() -> pd.DataFrame:
+    """A row for each period of the trial, with each design's response."""
+    writes = write_lock_recording("trial")
+    times = writes["end"] - writes["arrival"]
+    return times.groupby([writes["period"], writes["design"]]).mean().unstack()
+
+
+@exercise(
+    "project-trial",
+    "What the gate really saved",
+    [
+        "Find the mean time for each period and design. `unstack()` puts the two designs side by side.",
+        "The periods are paired, so `relative_error(as_built, gated)` applies. Then read the protocol's rule.",
+    ],
+    shows="The decision rests on the measured interval. Now hold the measured saving against the interval that "
+    "you predicted.",
+)
+def trial() -> Parts:
+    periods = trial_periods()
+    as_built, gated = periods["as built"], periods["gated"]
+    saving = shortfall(as_built, gated)
+    for_half_width = {MEAN_TAKEN_AS_KNOWN: 100 * RIGHT.half_width(as_built, gated) / as_built.mean()}
+    why_not = dict.fromkeys(
+        ["adopt", "do not adopt"], f"Compare the interval's lower end with {WORTH_HAVING}%."
+    )
+    return Parts(
+        {
+            "saving": _saving(periods),
+            "half-width": Number(saving.half_width, for_half_width, tolerance=0.06),
+            "decision": Choice("adopt" if saving.interval[0] > WORTH_HAVING else "do not adopt", why_not),
+        }
+    )
+
+
+@exercise(
+    "project-advice",
+    "Your advice",
+    [
+        "Lead with the decision, and give each figure its interval.",
+        "What would you refuse to use this model for?",
+    ],
+)
+def advice() -> Open:
+    return Open(
+        [
+            "leads with the recommendation, and the measured saving with its interval",
+            "says whether the prediction held, and that it was made before the trial",
+            "gives the cause in words that the owner can check, and says that the first model was rejected",
+            "states what was validated: the response, the tolerance, the loads and the held-out periods",
+            "names what was not, such as heavier loads, the longest waits, real work or another computer",
+            "notes that the gate orders only the threads of one program",
+        ]
+    )

@@ -1,0 +1,1 @@
+"""Answers, known mistakes and records that more than one lecture uses."""

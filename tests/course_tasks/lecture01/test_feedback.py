@@ -1,0 +1,104 @@
+"""Lecture 01's tasks name natural slips, take any form of a right answer, and refuse short cuts."""
+
+from dataclasses import asdict, replace
+
+import pandas as pd
+import pytest
+import simpy
+
+from course_lib import check
+from course_lib.checking import simulations
+from course_lib.puzzles.suspects import Office
+from course_tasks.lecture01.help_desk import help_desk
+
+BANKS_ERRORS = [(3, "busy", 1), (11, "busy", 1)]
+QUEUE = """
+def queue(env, arrivals, services, servers):
+    desk, log = simpy.Resource(env, servers), []
+    def customer(arrival, service):
+        yield env.timeout(arrival)
+        with desk.request() as turn:
+            yield turn
+            start = env.now
+            yield env.timeout(service)
+        log.append((arrival, start, env.now))
+    for arrival, service in zip(arrivals, services):
+        env.process(customer(arrival, service))
+    env.run()
+    return log
+"""
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "words"),
+    [
+        ("verify-mg1", -1.78, "Hours are mixed with minutes"),
+        ("verify-mg1", -1.78, "cannot be negative"),
+        ("verify-mg1", 10.44, "twice the delay"),
+        ("verify-mg1", 0.72, "left out the mean"),
+        ("verify-jackson", (7.5, 3), "repair station alone"),
+        ("verify-jackson", (7.5, 1.25), "adds the loads"),
+        ("verify-little-reports", ("C", 5.33), "the report prints"),
+        ("verify-little-reports", ("A", 5.46), "run A, whose report agrees"),
+        ("verify-banks-line", 1 / 16, "since the one before"),
+        ("verify-banks-errors", [(3, "busy", 0)], "what the trace shows"),
+        ("verify-banks-errors", [(1, "busy", 1)], "not its number"),
+        ("verify-invariant", lambda w, b, c: w == 0 or b == c, "also have limits"),
+    ],
+)
+def test_slips_are_named(id, answer, words):
+    feedback = check(id, answer)
+    assert not feedback.correct
+    assert words in feedback.message
+
+
+def test_a_wrong_rate_carried_through_the_network_is_one_fault():
+    message = check("verify-jackson", {"visits": 4.8, "jobs": 0.48 / 0.52 + 0.32 / 0.68}).message
+    assert "do not multiply" in message
+    assert "jobs follows from that" in message
+
+
+def test_littles_law_by_hand():
+    assert check("verify-little-reports", {"run": "c", "implied": 192 / 360 * 11.1}).correct
+
+
+@pytest.mark.parametrize("form", [set, tuple, iter, pd.DataFrame])
+def test_corrections_come_in_any_collection(form):
+    assert check("verify-banks-errors", form(BANKS_ERRORS)).correct
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("    yield env.timeout(service)", "yield env.timeout(service)", simulations.EARLY_RELEASE),
+        ("desk.request()", "simpy.Resource(env, servers).request()", simulations.OWN_RESOURCE),
+        ("env.process(customer(arrival, service))", "customer(arrival, service)", simulations.NO_PROCESS),
+        ("with desk.request() as turn", "for turn in [env.timeout(0)]", simulations.NO_REQUEST),
+        ("(env, servers)", "(env)", simulations.WRONG_CAPACITY),
+        ("start, env.now))", "start, start))", simulations.NO_SERVICE),
+        ("start = env.now", "start = arrival", simulations.EARLY_START),
+        ("start, env.now))", "start - arrival, env.now))", simulations.DURATIONS),
+        ("zip(arrivals,", "zip(pd.Series(arrivals).cumsum(),", simulations.GAPS),
+    ],
+)
+def test_each_slip_in_a_queue_is_named(old, new, message):
+    names = {"simpy": simpy, "pd": pd}
+    exec(QUEUE.replace(old, new), names)
+    feedback = check("verify-simpy-queue", names["queue"])
+    assert not feedback.correct
+    assert message in feedback.message
+
+
+def test_comparing_with_a_right_copy_is_no_test():
+    def same_log(model, seed):
+        return model.run(seed).log.equals(Office().run(seed).log)
+
+    def same_log_on_its_parameters(model, seed):
+        return model.run(seed).log.equals(replace(Office(), **asdict(model)).run(seed).log)
+
+    def same_help_desk(model, seed):
+        return model(seed, minutes=200).equals(help_desk(seed, minutes=200))
+
+    assert "other parameters" in check("verify-test", same_log).message
+    assert "other random numbers" in check("verify-test", same_log_on_its_parameters).message
+    assert "other random numbers" in check("verify-metamorphic", same_help_desk).message
