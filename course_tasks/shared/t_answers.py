@@ -1,7 +1,8 @@
 """Answers that several lectures ask for, each with the known mistakes of its method."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,40 +13,41 @@ from course_tasks.shared import t_method
 from course_tasks.shared.t_method import Way, slips_of
 
 
+def with_mistakes(answer: Number, more: Callable[[], Mapping[str, float]]) -> Number:
+    """A shared answer, with the known mistakes of one task added to its list."""
+    return replace(answer, mistakes=lambda: {**answer.mistakes, **more()})
+
+
 def whole_number(right: int, mistakes: Iterable[tuple[str, int]]) -> Number:
-    """Different slips often give the same whole number; the student is then asked about each."""
-    distinct: dict[int, str] = {}
-    slips = {}
-    for message, value in mistakes:
-        if value != right:
-            distinct.setdefault(value, message)
-            slips[message] = value
-    return Number(int(right), {message: value for value, message in distinct.items()}, slips=slips)
+    """A count, from pairs of a message and a value. A message that stands twice keeps its last wrong value."""
+    return Number(int(right), {message: value for message, value in mistakes if value != right})
 
 
 def t_statistic(sample: np.ndarray, mu0: float, reverse: str, **more: float) -> Number:
     """The one-sample statistic. `reverse` is what to say when its sign is wrong."""
     n, mean, s = len(sample), sample.mean(), sample.std(ddof=1)
     t = (mean - mu0) / (s / math.sqrt(n))
-    mistakes = {
-        reverse: -t,
-        t_method.DDOF: t * math.sqrt(n / (n - 1)),
-        "The standard error is s over the root of n, and you used the root of n - 1.": t
-        * math.sqrt(1 - 1 / n),
-        t_method.NO_ROOT_N: t / math.sqrt(n),
-        t_method.VARIANCE: t / s,
-    }
 
-    def slips() -> dict[str, float]:
-        return slips_of(lambda way: way.t(sample, mu0=mu0)) | {
-            "That is the difference itself. Divide it by its standard error.": mean - mu0,
-            "That is the p-value. The statistic is asked for.": t_test(sample, mu0).p_value,
-            "That tests against 0. Subtract the value in H0 first.": mean / (s / math.sqrt(n)),
-            "The standard error needs brackets: you divided by s, and then by the root of n.": t / n,
-        }
+    def mistakes() -> dict[str, float]:
+        found = slips_of(lambda way: way.t(sample, mu0=mu0))
+        found.pop(t_method.REVERSED, None)
+        return (
+            found
+            | more
+            | {
+                reverse: -t,
+                "The standard error is s over the root of n, and you used the root of n - 1.": (
+                    t * math.sqrt(1 - 1 / n)
+                ),
+                "That is the difference itself. Divide it by its standard error.": mean - mu0,
+                "That is the p-value. The statistic is asked for.": t_test(sample, mu0).p_value,
+                "That tests against 0. Subtract the value in H0 first.": mean / (s / math.sqrt(n)),
+                "The standard error needs brackets: you divided by s, and then by the root of n.": t / n,
+            }
+        )
 
     from_rounded = [(round(mean, d) - mu0) / (round(s, d) / math.sqrt(n)) for d in (2, 3)]
-    return Number(t, mistakes | more, also=from_rounded, slips=slips, kind="signed")
+    return Number(t, mistakes, also=from_rounded, kind="signed")
 
 
 def t_decision(sample: np.ndarray, mu0: float, alpha: float, pair: tuple[Any, Any] | None = None) -> Choice:
@@ -65,15 +67,21 @@ def t_decision(sample: np.ndarray, mu0: float, alpha: float, pair: tuple[Any, An
             "reject": "Rejecting needs |t| beyond the critical value. Check alpha, both tails, and n - 1 degrees.",
             "do not reject": "Compare the size of t with the critical value, ignoring its sign.",
         },
-        clear_cut=abs(abs(test.statistic) / test.critical - 1) > 0.1,
         slips=slips,
     )
 
 
-def replications(difference: float, sd: float, target: float, alpha: float, *pilot: np.ndarray) -> Number:
+def replications(
+    difference: float,
+    sd: float,
+    target: float,
+    alpha: float,
+    *pilot: np.ndarray,
+    columns: tuple[str, str] = ("first", "second"),
+) -> Number:
     """The fewest replications at which the two-sided t test detects `difference` with power `target`.
 
-    `pilot` is the sample that `sd` came from, or the two paired columns. With it, more slips are known.
+    `pilot` is the sample that `sd` came from, or the two paired `columns`. With it, more mistakes are known.
     """
     delta = difference / sd
     n = sample_size(delta, target, alpha)
@@ -84,20 +92,19 @@ def replications(difference: float, sd: float, target: float, alpha: float, *pil
         )
         return way.sample_size(own_delta, target, alpha)
 
-    def slips() -> dict[str, int]:
+    def mistakes() -> dict[str, int]:
         found = slips_of(working)
         found["Delta is upside down. It is the difference over s."] = sample_size(1 / delta, target, alpha)
         if pilot and n > len(pilot[0]):
             found["That is the number of further runs. Give the total."] = n - len(pilot[0])
         if len(pilot) == 2:
-            for name, column in zip(("first", "second"), pilot, strict=True):
+            for name, column in zip(columns, pilot, strict=True):
                 one_side = sample_size(difference / t_method.RIGHT.sd(column), target, alpha)
                 found[f"That uses the spread of the {name} column. Use that of the differences."] = one_side
+        found["That has the power, but is not the smallest n. Did you read a chart, or round delta?"] = n + 1
+        if n > 2:
+            short = power(delta, n - 1, alpha)
+            found[f"That gives power {short:.4f}, short of {target}. Did you read a chart, or round?"] = n - 1
         return found
 
-    mistakes = {"That has the power, but is not the smallest n. Did you read a chart, or round delta?": n + 1}
-    if n > 2:
-        short = power(delta, n - 1, alpha)
-        mistakes[f"That gives power {short:.4f}, short of {target}. Did you read a chart, or round?"] = n - 1
-    clear_cut = all(sample_size(delta * nudge, target, alpha) == n for nudge in (0.997, 1.003))
-    return Number(n, mistakes, clear_cut=clear_cut, slips=slips, kind="count")
+    return Number(n, mistakes, kind="count")
