@@ -27,3 +27,12 @@ def keeps_apart(
     are_distinct = all(high - low > 1e-9 for low, high in pairwise(values))
     is_any_accepted = any(abs(value - good) <= 1.2 * tolerance for value in values for good in accepted)
     return are_distinct and not is_any_accepted
+
+
+def any_draw(data: object) -> bool:
+    """The acceptance rule of a data set on which every draw makes a good question.
+
+    >>> any_draw([2.0, 3.5])
+    True
+    """
+    return True
