@@ -15,6 +15,23 @@ CONCLUSIONS = {
 }
 
 
+def interval_decision(low: float, high: float, mu0: float, epsilon: float) -> str:
+    """Whether to "accept" a model, "refine" it, or collect "more" data, given a confidence interval.
+
+    low, high: the ends of the interval, for the model's mean or for its error.
+    mu0: the system's value; 0 if the interval is for the error.
+    epsilon: the largest error that does not matter, in the same units.
+
+    >>> interval_decision(4.0, 4.5, mu0=4.3, epsilon=1), interval_decision(1.7, 3.4, mu0=4.3, epsilon=1)
+    ('accept', 'more')
+    """
+    if low - mu0 >= -epsilon and high - mu0 <= epsilon:
+        return "accept"
+    if low - mu0 > epsilon or high - mu0 < -epsilon:
+        return "refine"
+    return "more"
+
+
 @dataclass(frozen=True, repr=False)
 class IntervalDecision(Summary):
     """What a two-sided `test`'s interval says of the model's error, given the tolerance `epsilon`.
@@ -47,11 +64,7 @@ class IntervalDecision(Summary):
     @property
     def decision(self) -> str:
         """The verdict: "accept" the model, "refine" it, or run "more" replications."""
-        if self.worst <= self.epsilon:
-            return "accept"
-        if self.test.reject and self.best > self.epsilon:
-            return "refine"
-        return "more"
+        return interval_decision(*self.interval, self.test.mu0, self.epsilon)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         test = self.test
