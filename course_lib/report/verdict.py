@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from course_lib.stats import bootstrap_t_interval, confidence_interval, rank_test, replay_test
+from course_lib.stats.interval_rule import interval_decision
+from course_lib.stats.ratio_estimator import estimate_relative_error
 
 FEWEST_TO_ACCEPT = 5
 STRICTER = (
@@ -31,14 +33,11 @@ class Verdict:
 
 def errors(system: np.ndarray, model: np.ndarray, relative: bool) -> np.ndarray:
     """A value for each period, whose mean is the error and whose spread gives its standard error."""
-    difference = system - model
     if not relative:
-        return difference
+        return system - model
     if not system.mean() > 0:
         raise ValueError("The system's mean response is not above 0, so give the tolerance in units, not %.")
-    # The delta method: a ratio of means errs as the mean of these residuals does, denominator included.
-    ratio = difference.mean() / system.mean()
-    return 100 * (ratio + (difference - ratio * system) / system.mean())
+    return estimate_relative_error(system, model).pseudo_values
 
 
 def cautious_interval(values: np.ndarray, alpha: float, seed: int) -> tuple[float, float]:
@@ -72,9 +71,9 @@ def judge(
         cautious = cautious_interval(values, alpha, seed) if enough else NO_INTERVAL
 
     decision = "more"
-    if -tolerance <= cautious[0] and cautious[1] <= tolerance:
+    if interval_decision(*cautious, mu0=0, epsilon=tolerance) == "accept":
         decision = "accept"
-    elif refuting[0] > tolerance or refuting[1] < -tolerance:
+    elif interval_decision(*refuting, mu0=0, epsilon=tolerance) == "refine":
         decision = "refine"
     return Verdict(count, float(system.mean()), float(model.mean()), error, interval, cautious, decision)
 

@@ -14,6 +14,8 @@ from scipy import stats
 
 from course_lib.data import write_lock_recording
 from course_lib.stats import fit
+from course_lib.stats.interval_rule import interval_decision
+from course_lib.stats.ratio_estimator import estimate_relative_error
 from course_tasks.lecture14.reference_models import STEPS, Log, obvious, revised
 
 Model = Callable[[Sequence[float], Sequence[float]], Log]
@@ -69,18 +71,14 @@ def shortfall(first: pd.Series, second: pd.Series) -> Estimate:
 
     It is a model's relative error, given system and model, and the gate's saving, given the two designs.
     """
-    n, difference = len(first), first - second
-    share = difference.mean() / first.mean()
-    standard_error = (difference - share * first).std(ddof=1) / (first.mean() * math.sqrt(n))
-    return Estimate(float(100 * share), float(100 * stats.t.ppf(0.975, n - 1) * standard_error))
+    error = estimate_relative_error(first, second)
+    critical = float(stats.t.ppf(0.975, len(first) - 1))
+    return Estimate(error.value, critical * error.standard_error)
 
 
 def decision(error: Estimate) -> str:
     """The interval rule: "accept", "refine" or "more"."""
-    low, high = error.interval
-    if low >= -TOLERANCE and high <= TOLERANCE:
-        return "accept"
-    return "refine" if high < -TOLERANCE or low > TOLERANCE else "more"
+    return interval_decision(*error.interval, mu0=0, epsilon=TOLERANCE)
 
 
 @cache
