@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
+from course_tasks.frozen import lecture12 as frozen
 
 
 def _alone(services: list[float]) -> pd.DataFrame:
@@ -18,7 +19,7 @@ def _other_alone(dice: Dice) -> pd.DataFrame:
     return _alone([cost * size + dice.uniform(0.5, 2) for size in (20, 150, 310, 480, 900)])
 
 
-ALONE = DataSet("case-alone", _alone([2.6, 11.4, 22.1, 35.0, 63.2]), _other_alone)
+ALONE = DataSet("case-alone", _alone([2.6, 11.4, 22.1, 35.0, 63.2]), _other_alone, accept=frozen.case_alone)
 PAIR = DataSet(
     "case-pair",
     {"A": {"arrival": 0, "work": 50}, "B": {"arrival": 8, "work": 14}},
@@ -26,6 +27,7 @@ PAIR = DataSet(
         "A": {"arrival": 0, "work": dice.integer(45, 80)},
         "B": {"arrival": dice.integer(3, 15), "work": dice.integer(8, 25)},
     },
+    accept=frozen.case_pair,
 )
 
 
@@ -47,8 +49,6 @@ def cost(jobs: pd.DataFrame) -> Number:
         / size.sum(),
         "That is size per millisecond. Turn it over.": size.sum() / service.sum(),
         "That is per job, not per unit of size.": service.mean(),
-    }
-    slips = {
         "That is a fitted slope. The lecture divides one total by another.": np.polyfit(size, service, 1)[0],
         "That is a slope fitted through the origin. The lecture divides one total by another.": (
             (size * service).sum() / (size**2).sum()
@@ -61,7 +61,7 @@ def cost(jobs: pd.DataFrame) -> Number:
         "That is in seconds. Give milliseconds.": service.sum() / size.sum() / 1000,
         "That is the lecture's computer. Use this table.": 0.0628,
     }
-    return Number(service.sum() / size.sum(), mistakes, tolerance=0.0002, slips=slips, kind="positive")
+    return Number(service.sum() / size.sum(), mistakes, tolerance=0.0002, kind="positive")
 
 
 @exercise(
@@ -78,8 +78,6 @@ def load(jobs: pd.DataFrame) -> Number:
         "You divided between two workers. The load is a share of what one thread could do.": right / 2,
         "The rate is per second, and the work is in milliseconds.": 1000 * right,
         "Give a share, not a percentage.": 100 * right,
-    }
-    slips = {
         "Two workers do not double the work that arrives.": 2 * right,
         "That uses the table's mean size. The new jobs have a mean size of 400.": right
         * jobs["size"].mean()
@@ -93,7 +91,7 @@ def load(jobs: pd.DataFrame) -> Number:
             25 * 400 * ((jobs["end"] - jobs["start"]) / jobs["size"]).mean() / 1000
         ),
     }
-    return Number(right, mistakes, tolerance=0.006, slips=slips, kind="positive")
+    return Number(right, mistakes, tolerance=0.006, kind="positive")
 
 
 @exercise(
@@ -109,37 +107,31 @@ def load(jobs: pd.DataFrame) -> Number:
 )
 def sharing(jobs: dict[str, dict[str, int]]) -> Parts:
     a, b, arrives = jobs["A"]["work"], jobs["B"]["work"], jobs["B"]["arrival"]
+    two_servers = "That is two independent servers. These workers share one interpreter."
+    one_server = "That is one server, first come, first served. Here both jobs run at once."
     for_a = {
+        two_servers: a,
+        one_server: a,
         "That is A at full speed throughout. It slows down while B runs.": a,
         "A runs at half speed only while B is there.": 2 * a,
         "A does not stop while B runs: it carries on at half speed.": a + 2 * b,
-    }
-    for_b = {
-        "That is B at full speed, as in the two-server model.": arrives + b,
-        "That is how long B takes. Give the time on the clock when it ends.": 2 * b,
-        "B does not wait for A to end: a second worker is free.": a + b,
-    }
-    two_servers = "That is two independent servers. These workers share one interpreter."
-    one_server = "That is one server, first come, first served. Here both jobs run at once."
-    more_for_a = {
-        two_servers: a,
-        one_server: a,
         "That keeps A at half speed after B has gone.": arrives + 2 * (a - arrives),
         "That forgets the work that A did before B came.": arrives + a + b,
         "That is timed from B's arrival. Give the time on the clock.": a + b - arrives,
         "B stays for longer than its work, since it too runs at half speed.": a + b / 2,
     }
-    more_for_b = {
+    for_b = {
         two_servers: arrives + b,
         one_server: a + b,
+        "That is how long B takes. Give the time on the clock when it ends.": 2 * b,
         "That is B's work. Give the time on the clock when it ends.": b,
         "Only B's work takes twice as long, not the time before it came.": 2 * (arrives + b),
         "At half speed the work takes longer, not less.": arrives + b / 2,
     }
     return Parts(
         {
-            "A": Number(a + b, for_a, slips=more_for_a, kind="time", unit="ms"),
-            "B": Number(arrives + 2 * b, for_b, slips=more_for_b, kind="time", unit="ms"),
+            "A": Number(a + b, for_a, kind="time", unit="ms"),
+            "B": Number(arrives + 2 * b, for_b, kind="time", unit="ms"),
         }
     )
 

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from course_lib.checking import DataSet, Number, Open, Parts, exercise
-from course_tasks.shared.precision import with_slips
-from course_tasks.shared.t_answers import whole_number
+from course_tasks.frozen import lecture12 as frozen
 
 
 def _sheet(gaps: list[int], services: list[int], mistyped: int, gave_up: int) -> str:
@@ -32,6 +31,7 @@ SHEET = DataSet(
         dice.integer(2, 4),
         dice.integer(5, 8),
     ),
+    accept=frozen.case_sheet,
 )
 
 
@@ -44,6 +44,9 @@ def _delays(sheet: str) -> pd.Series:
             for row, (came, seen, _) in rows.items()
         }
     )
+
+
+SWAPPED = "The two rows are swapped. A customer who gave up has no start."
 
 
 @exercise(
@@ -60,18 +63,17 @@ def _delays(sheet: str) -> pd.Series:
 def sheet_rows(sheet: str) -> Parts:
     delays = _delays(sheet)
     typo, left = int(delays.index[delays < 0][0]), int(delays.index[delays.isna()][0])
-    counting = "Count rows as the file does, from 1, with its title and header: see the `row` column."
-    swapped = "The two rows are swapped. A customer who gave up has no start."
 
     def row(right: int, other: int) -> Number:
-        number = whole_number(right, [(counting, right - short) for short in (1, 2, 3)])
-        # `whole_number` keeps one value for each message, so the other miscounts need words of their own.
-        slips = {
-            swapped: other,
+        mistakes = {
+            SWAPPED: other,
             "That leaves out the title or the header, or counts from 0. See the `row` column.": right - 1,
             "That counts customers. The file's rows include its title and header.": right - 2,
+            "Count rows as the file does, from 1, with its title and header: see the `row` column.": (
+                right - 3
+            ),
         }
-        return with_slips(number, lambda: slips)
+        return Number(right, mistakes, kind="count")
 
     return Parts({"mistyped": row(typo, left), "gave up": row(left, typo)})
 
@@ -90,6 +92,11 @@ def sheet_rows(sheet: str) -> Parts:
 def sheet_delay(sheet: str) -> Number:
     delays = _delays(sheet)
     mended = delays.mask(delays < 0, delays + 240)
+    typo, served = delays < 0, delays.count()
+    last_two = [line.split(";")[1:] for line in sheet.replace(";10:", ";14:").splitlines()[2:]]
+    service = np.mean(
+        [(pd.Timedelta(went) - pd.Timedelta(seen)).total_seconds() / 60 for seen, went in last_two if seen]
+    )
     mistakes = {
         "The mistyped hour is still in there.": delays.mean(),
         "You dropped the mistyped row. It can be mended, and that customer was served.": delays[
@@ -99,13 +106,6 @@ def sheet_delay(sheet: str) -> Number:
             0
         ).mean(),
         "That is in seconds. Give minutes.": 60 * mended.mean(),
-    }
-    typo, served = delays < 0, delays.count()
-    last_two = [line.split(";")[1:] for line in sheet.replace(";10:", ";14:").splitlines()[2:]]
-    service = np.mean(
-        [(pd.Timedelta(went) - pd.Timedelta(seen)).total_seconds() / 60 for seen, went in last_two if seen]
-    )
-    slips = {
         "That gives the mistyped row a delay of zero. Correct its hour.": delays.mask(typo, 0).mean(),
         "That only changes the sign of the negative delay. Correct the hour.": delays.abs().mean(),
         "The corrected start is an hour early. Look at the rows around it.": mended.mean() - 60 / served,
@@ -121,7 +121,7 @@ def sheet_delay(sheet: str) -> Number:
         "That is the mean service. The delay runs from Came to Seen.": service,
         "That includes the service. The delay runs from Came to Seen.": mended.mean() + service,
     }
-    return Number(mended.mean(), mistakes, tolerance=0.006, slips=slips, kind="time", unit="minutes")
+    return Number(mended.mean(), mistakes, tolerance=0.006, kind="time", unit="minutes")
 
 
 @exercise(

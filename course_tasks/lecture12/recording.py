@@ -111,7 +111,8 @@ def rival_function() -> Function:
 def rival_replay() -> Parts:
     jobs = thread_pool_recording().query("stage == 'held out'")
     work = 0.056 * jobs["size"]
-    time = _replayed(jobs, 0.056)["time"].mean()
+    rival = _replayed(jobs, 0.056)
+    time = rival["time"].mean()
     one_run = (_one_server(jobs["arrival"].to_numpy(), work.to_numpy()) - jobs["arrival"]).mean()
     for_time = {
         "You replayed all the periods as one. Each starts empty, with its clock at 0.": one_run,
@@ -122,19 +123,11 @@ def rival_replay() -> Parts:
         "That is the system's delay. Give the model's.": (jobs["start"] - jobs["arrival"]).mean(),
     }
 
-    def slips(response: str) -> dict[str, float]:
-        rival = _replayed(jobs, 0.056)
+    def for_either(response: str) -> dict[str, float]:
+        period_means = rival.groupby("period")[response].mean()
         return {
-            "That averages the periods' means. Average over all the jobs together.": rival.groupby("period")[
-                response
-            ]
-            .mean()
-            .mean(),
-            "That is the last period alone. Collect the jobs of all of them.": rival.groupby("period")[
-                response
-            ]
-            .mean()
-            .iloc[-1],
+            "That averages the periods' means. Average over all the jobs together.": period_means.mean(),
+            "That is the last period alone. Collect the jobs of all of them.": period_means.iloc[-1],
             "That uses the cost of jobs run alone. Use 0.056.": _replayed(jobs, 0.0628)[response].mean(),
             "That uses 0.0561. Use 0.056, as the task says.": _replayed(jobs, 0.0561)[response].mean(),
             "That replays every stage. Use only the held-out one.": _replayed(thread_pool_recording(), 0.056)[
@@ -150,9 +143,9 @@ def rival_replay() -> Parts:
         }
 
     parts = {
-        "time": Number(time, for_time, 0.06, slips=lambda: slips("time"), kind="time", unit="ms"),
+        "time": Number(time, lambda: for_either("time") | for_time, 0.06, kind="time", unit="ms"),
         "delay": Number(
-            time - work.mean(), for_delay, 0.06, slips=lambda: slips("delay"), kind="time", unit="ms"
+            time - work.mean(), lambda: for_either("delay") | for_delay, 0.06, kind="time", unit="ms"
         ),
     }
     return Parts(parts, follows={"delay": lambda own: own["time"] - work.mean()})

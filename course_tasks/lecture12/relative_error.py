@@ -5,9 +5,12 @@ import math
 import pandas as pd
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.stats import close_enough
-from course_tasks.shared.precision import FIRST_GUESS, PILOTS_T, TOO_FEW, TOO_MANY, runs_for, with_slips
-from course_tasks.shared.t_answers import whole_number
+from course_lib.stats.ratio_estimator import estimate_relative_error
+from course_tasks.frozen import lecture12 as frozen
+from course_tasks.shared.precision import FIRST_GUESS, PILOTS_T, TOO_FEW, TOO_MANY, runs_for
+from course_tasks.shared.t_answers import whole_number, with_mistakes
 from course_tasks.shared.t_method import RIGHT, USED_Z, slips_of
 
 TOLERANCE = 10  # per cent
@@ -20,6 +23,8 @@ MEAN_TAKEN_AS_KNOWN = (
     "Use the standard deviation of difference - error * system."
 )
 FRACTION = "That is a fraction. Give it in per cent."
+SIGNS_DROPPED = "Keep the signs of the differences, so that errors either way can cancel."
+MEAN_OF_SIZES = "That averages the sizes of the periods' own percentages. Keep the signs, and divide by the system's mean."
 
 
 def _other_periods(dice: Dice) -> pd.DataFrame:
@@ -42,13 +47,20 @@ HELD_OUT = DataSet(
         }
     ),
     _other_periods,
+    accept=frozen.case_held_out,
 )
 NOISY = DataSet(
     "case-noisy-system",
     {"mean": 50, "cv": 0.4},
     lambda dice: {"mean": dice.integer(40, 90), "cv": dice.integer(35, 60) / 100},
+    accept=any_draw,
 )
-UNDECIDED = DataSet("case-undecided", {"periods": 10, "error": 3.5, "half-width": 15.0}, _other_study)
+UNDECIDED = DataSet(
+    "case-undecided",
+    {"periods": 10, "error": 3.5, "half-width": 15.0},
+    _other_study,
+    accept=frozen.case_undecided,
+)
 
 
 @exercise(
@@ -62,27 +74,24 @@ UNDECIDED = DataSet("case-undecided", {"periods": 10, "error": 3.5, "half-width"
 def relative_error(periods: pd.DataFrame) -> Number:
     system, model = periods["system"], periods["model"]
     difference = system - model
-    right = 100 * difference.mean() / system.mean()
+    right = estimate_relative_error(system, model).value
     mistakes = {
         REVERSED: -right,
         MEAN_OF_RATIOS: 100 * (difference / system).mean(),
         BY_MODEL: 100 * difference.mean() / model.mean(),
         IN_MS: difference.mean(),
         FRACTION: right / 100,
-    }
-    slips = {
-        "Keep the signs of the differences, so that errors either way can cancel.": 100
-        * difference.abs().mean()
-        / system.mean(),
-        "That averages the sizes of the periods' own percentages. Keep the signs, and divide by the system's mean.": (
-            100 * (difference / system).abs().mean()
-        ),
         "That divides each difference by the model's value. Divide their mean by the system's mean.": 100
         * (difference / model).mean(),
         "That is the model's mean as a percentage of the system's. Give the difference.": 100 - right,
         "That divides the total of the differences by a mean. Use their mean.": right * len(periods),
     }
-    return Number(right, mistakes, tolerance=0.06, slips=slips, kind="signed", unit="%")
+    # Where the differences share one sign, dropping it gives the same value as a mistake above.
+    if difference.min() < 0 < difference.max():
+        mistakes[SIGNS_DROPPED] = 100 * difference.abs().mean() / system.mean()
+    if difference.min() < 0:
+        mistakes[MEAN_OF_SIZES] = 100 * (difference / system).abs().mean()
+    return Number(right, mistakes, tolerance=0.06, kind="signed", unit="%")
 
 
 @exercise(
@@ -104,6 +113,7 @@ def error_bias(noisy: dict[str, float]) -> Parts:
     for_ratios = {
         REVERSED: -bias,
         "That is about zero. Divide each period by its own system value, and give per cent.": 0.0,
+        FRACTION: bias / 100,
     }
     for_favoured = {
         "That is the true mean, which the mean of ratios does not score as zero.": float(mean),
@@ -114,9 +124,7 @@ def error_bias(noisy: dict[str, float]) -> Parts:
     # With a million periods, each `noise` is at least six standard errors.
     return Parts(
         {
-            "mean of ratios": Number(
-                bias, for_ratios, slips={FRACTION: bias / 100}, kind="signed", unit="%", noise=0.5
-            ),
+            "mean of ratios": Number(bias, for_ratios, kind="signed", unit="%", noise=0.5),
             "relative error": Number(0.0, {swapped: bias}, kind="signed", unit="%", noise=0.5),
             "favoured": Number(favoured, for_favoured, kind="time", unit="ms", noise=0.004 * mean),
         }
@@ -138,26 +146,22 @@ def error_bias(noisy: dict[str, float]) -> Parts:
 def relative_verdict(periods: pd.DataFrame) -> Parts:
     system, model = periods["system"], periods["model"]
     difference, scale = system - model, 100 / system.mean()
-    error = scale * difference.mean()
-    left_over = difference - error / 100 * system
-    # These values have the error as their mean, and the ratio estimator's standard error as theirs.
-    errors = error + scale * left_over
-    rule = close_enough(errors, 0, TOLERANCE)
+    estimate = estimate_relative_error(system, model)
+    error = estimate.value
+    rule = close_enough(estimate.pseudo_values, 0, TOLERANCE)
 
     def end(side: int) -> Number:
         right, sign = rule.interval[side], (-1, 1)[side]
-        paired = RIGHT.interval(system, model)[side]
-        mistakes = {
-            MEAN_TAKEN_AS_KNOWN: scale * paired,
-            MEAN_OF_RATIOS: RIGHT.interval(100 * difference / system)[side],
-            IN_MS: paired,
-        }
 
         def with_spread_of(values: pd.Series) -> float:
             return error + sign * scale * RIGHT.half_width(values)
 
-        def slips() -> dict[str, float]:
-            return slips_of(lambda way: way.interval(errors)[side]) | {
+        def mistakes() -> dict[str, float]:
+            paired = RIGHT.interval(system, model)[side]
+            return slips_of(lambda way: way.interval(estimate.pseudo_values)[side]) | {
+                MEAN_TAKEN_AS_KNOWN: scale * paired,
+                MEAN_OF_RATIOS: RIGHT.interval(100 * difference / system)[side],
+                IN_MS: paired,
                 REVERSED: -rule.interval[1 - side],
                 BY_MODEL: right * system.mean() / model.mean(),
                 FRACTION: right / 100,
@@ -169,21 +173,21 @@ def relative_verdict(periods: pd.DataFrame) -> Parts:
                     difference - error / 100 * model
                 ),
                 "The centre is in per cent, but the half-width is still in milliseconds.": (
-                    error + sign * RIGHT.half_width(left_over)
+                    error + sign * RIGHT.half_width(estimate.pseudo_values) / scale
                 ),
-                "That goes one standard error from the centre. Multiply it by t.": error
-                + sign * errors.sem(),
+                "That goes one standard error from the centre. Multiply it by t.": (
+                    error + sign * estimate.standard_error
+                ),
             }
 
-        return Number(right, mistakes, tolerance=0.06, slips=slips, kind="signed", unit="%")
+        return Number(right, mistakes, tolerance=0.06, kind="signed", unit="%")
 
     why_not = {
         "accept": "Accepting needs the whole interval within the tolerance, not just the estimate or zero.",
         "refine": "Refining needs the whole interval beyond the tolerance.",
         "more": "The interval already settles this one. Compare both its ends with the tolerance.",
     }
-    clear = all(abs(abs(value) - TOLERANCE) > 0.3 for value in rule.interval)
-    return Parts({"low": end(0), "high": end(1), "decision": Choice(rule.decision, why_not, clear)})
+    return Parts({"low": end(0), "high": end(1), "decision": Choice(rule.decision, why_not)})
 
 
 @exercise(
@@ -214,9 +218,8 @@ def periods_to_accept(study: dict[str, float]) -> Number:
         ("That is how many more. Give the number in all.", n - done),
         (PILOTS_T, math.ceil(done * (half_width / room) ** 2)),
     ]
-    answer = whole_number(n, mistakes)
 
-    def slips() -> dict[str, int]:
+    def slower_mistakes() -> dict[str, int]:
         found = slips_of(lambda way: runs_for(way, s, room, 0.05))
         if USED_Z in found:
             found[FIRST_GUESS] = found.pop(USED_Z)
@@ -235,8 +238,7 @@ def periods_to_accept(study: dict[str, float]) -> Number:
             "The half-width falls as the root of n, not as n.": math.ceil(done * half_width / room),
         }
 
-    answer.clear_cut = needed(s * 0.998, room) == needed(s * 1.002, room)
-    return with_slips(answer, slips)
+    return with_mistakes(whole_number(n, mistakes), slower_mistakes)
 
 
 @exercise(

@@ -6,6 +6,7 @@ from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
 from course_lib.stats import close_enough, replications_for
+from course_tasks.frozen import lecture12 as frozen
 from course_tasks.shared.t_answers import whole_number
 
 
@@ -24,6 +25,7 @@ PERIODS = DataSet(
         }
     ),
     _other_periods,
+    accept=frozen.case_periods,
 )
 
 
@@ -79,11 +81,10 @@ def verdict(periods: pd.DataFrame) -> Parts:
         "refine": "Refining needs the whole interval beyond the tolerance.",
         "more": "The interval already settles this one. Compare both its ends with the tolerance.",
     }
-    clear = min(abs(rule.best - 10), abs(rule.worst - 10)) > 0.3
     return Parts(
         {
             "worst": Number(rule.worst, mistakes, tolerance=0.06, kind="positive"),
-            "decision": Choice(rule.decision, why_not, clear),
+            "decision": Choice(rule.decision, why_not),
         }
     )
 
@@ -101,7 +102,7 @@ def periods_needed(periods: pd.DataFrame) -> Number:
     errors = _errors(periods)
     s = errors.std()
     n = replications_for(s, 2)
-    answer = whole_number(
+    return whole_number(
         n,
         [
             ("That uses z. With s estimated, use t.", int(np.ceil((stats.norm.isf(0.025) * s / 2) ** 2))),
@@ -110,5 +111,3 @@ def periods_needed(periods: pd.DataFrame) -> Number:
             ("Two points is the half-width, not the whole width.", replications_for(s, 1)),
         ],
     )
-    answer.clear_cut = replications_for(s * 0.9995, 2) == replications_for(s * 1.0005, 2)
-    return answer

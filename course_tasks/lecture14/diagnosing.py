@@ -139,7 +139,7 @@ def _judge_steps(answer: Any) -> Verdict:
     if not steps.size:
         return wrong("Give a list of twelve whole numbers of milliseconds.")
     if len(steps) > 3 and np.allclose(steps[:4], np.cumsum(STEPS[:4]), atol=0.5):
-        return wrong(TOTALS)
+        return wrong(TOTALS, [TOTALS])
     for place, (own, right) in enumerate(zip(steps, STEPS, strict=False), start=1):
         if own != right:
             advice = "Round it: each sleep overruns a little." if abs(own - right) < 0.5 else "Look again."

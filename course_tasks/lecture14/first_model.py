@@ -75,9 +75,7 @@ def response() -> Parts:
     return Parts(
         {
             "mean": Number(means.mean(), for_mean, kind="time"),
-            "half-width": Number(
-                RIGHT.half_width(means), for_half_width, slips=lambda: half_width_slips(means)
-            ),
+            "half-width": Number(RIGHT.half_width(means), lambda: half_width_slips(means) | for_half_width),
         }
     )
 
@@ -98,13 +96,11 @@ def inputs() -> Parts:
     gaps = heavy.groupby("period")["arrival"].diff().dropna()
     mixed = writes.groupby("period")["arrival"].diff().dropna()
     by_period = gaps.groupby(heavy["period"])
-    of_cvs = {
-        "That averages each period's own cv. Pool the gaps of the ten periods, and take one cv.": (
-            by_period.std() / by_period.mean()
-        ).mean()
-    }
     gamma = fit(work, "gamma").parameters
     for_cv = {
+        "That averages each period's own cv. Pool the gaps of the ten periods, and take one cv.": (
+            by_period.std() / by_period.mean()
+        ).mean(),
         "That mixes the three loads, whose gaps have different means.": mixed.std() / mixed.mean(),
         "That is the standard deviation. Divide it by the mean.": gaps.std(),
     }
@@ -114,7 +110,7 @@ def inputs() -> Parts:
     }
     return Parts(
         {
-            "cv of gaps": Number(gaps.std() / gaps.mean(), for_cv, tolerance=0.006, slips=of_cvs),
+            "cv of gaps": Number(gaps.std() / gaps.mean(), for_cv, tolerance=0.006),
             "mean work": Number(work.mean(), {"That is the median.": work.median()}, kind="time"),
             "cv of work": Number(
                 work.std() / work.mean(),
@@ -222,12 +218,12 @@ def obvious_verdict() -> Parts:
         system, model = periods["system"], periods["model"]
         error = shortfall(system, model)
         decisions.append(decision(error))
-        slips = {
+        mistakes = {
             BY_MODEL: error.value * system.mean() / model.mean(),
             MEAN_OF_RATIOS: 100 * (1 - model / system).mean(),
             "That is in milliseconds. Give it in per cent of the system's mean.": (system - model).mean(),
         }
-        parts[f"error at {load}"] = Number(error.value, tolerance=0.06, slips=slips, kind="signed")
+        parts[f"error at {load}"] = Number(error.value, mistakes, tolerance=0.06, kind="signed")
     return Parts(parts | {"decision": Choice(worst_of(decisions), WHY_NOT)})
 
 

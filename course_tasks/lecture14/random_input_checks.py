@@ -105,9 +105,9 @@ def judge_generator(draw: Any) -> Verdict:
         for load in (0.7, 0.3):
             drawn = _drawn(draw, load, periods=200)
             if fault := _fault_in_arrivals(drawn, load) or _fault_in_work(drawn):
-                return wrong(fault)
+                return wrong(fault, [fault])
             if not np.array_equal(drawn[0], _drawn(draw, load, periods=1)[0]):
-                return wrong(NOT_FROM_RNG)
+                return wrong(NOT_FROM_RNG, [NOT_FROM_RNG])
     except StudentError as error:
         return wrong(str(error))
     return CORRECT

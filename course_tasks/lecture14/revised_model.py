@@ -15,6 +15,7 @@ from course_lib.checking import (
     exercise,
 )
 from course_lib.data import write_lock_recording
+from course_tasks.frozen.lecture14 import project_three_writes
 from course_tasks.lecture14 import faulty_models as faults
 from course_tasks.lecture14.first_model import EVENTS, as_arrays
 from course_tasks.lecture14.protocol import HOLD_EXTRA, STEP_EXTRA, frozen
@@ -28,7 +29,10 @@ def _other_writes(dice: Dice) -> dict[str, list[float]]:
 
 
 THREE_WRITES = DataSet(
-    "project-three-writes", {"arrivals": [0, 3.2, 16.5], "holds": [23, 10, 14]}, _other_writes
+    "project-three-writes",
+    {"arrivals": [0, 3.2, 16.5], "holds": [23, 10, 14]},
+    _other_writes,
+    accept=project_three_writes,
 )
 
 
@@ -51,15 +55,19 @@ def by_hand(writes: dict[str, list[float]]) -> Parts:
     right, in_line = starts(revised, STEPS), starts(obvious)
     alone = revised(writes["arrivals"][:2], writes["holds"][:2], STEPS)[1]["start"]
 
-    def start_of(write: int, **slips: float) -> Number:
-        mistakes = {"That is what a line would give. A write starts only when it tries.": in_line[write]}
-        slips["That is the wait. Give the time on the clock."] = right[write] - writes["arrivals"][write]
-        return Number(
-            float(right[write]), mistakes, tolerance=0.01, slips=slips, clear_cut=right[2] < right[1]
-        )
+    def mistakes_in_start(write: int) -> dict[str, float]:
+        return {
+            "That is the wait. Give the time on the clock.": right[write] - writes["arrivals"][write],
+            "That is what a line would give. A write starts only when it tries.": in_line[write],
+        }
 
     forgot_third = {"Is the lock free at that try? Remember the third write.": alone}
-    return Parts({"second": start_of(1, **forgot_third), "third": start_of(2)})
+    return Parts(
+        {
+            "second": Number(float(right[1]), forgot_third | mistakes_in_start(1), tolerance=0.01),
+            "third": Number(float(right[2]), mistakes_in_start(2), tolerance=0.01),
+        }
+    )
 
 
 @exercise(
@@ -151,14 +159,12 @@ def calibration() -> Parts:
     for_step = {
         "That is the overrun for each write. Divide by the number of steps.": waited["wait"].mean(),
         "That includes writes that took no step.": over["wait"].sum() / over["steps"].sum(),
-    }
-    slips = {
-        "That averages each write's own ratio. Divide total by total.": waited.eval("wait / steps").mean()
+        "That averages each write's own ratio. Divide total by total.": waited.eval("wait / steps").mean(),
     }
     return Parts(
         {
             "hold": Number(over["hold"].mean(), for_hold, tolerance=0.0006),
-            "step": Number(waited["wait"].sum() / waited["steps"].sum(), for_step, 0.0006, slips=slips),
+            "step": Number(waited["wait"].sum() / waited["steps"].sum(), for_step, tolerance=0.0006),
         }
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from course_lib.checking import Choice, Custom, DataSet, Dice, Number, Open, Parts, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.checking.verdicts import Verdict, wrong
 from course_lib.data import write_lock_recording
 from course_tasks.lecture14.diagnosing import as_numbers
@@ -26,8 +27,8 @@ from course_tasks.lecture14.protocol import (
     shortfall,
     simulated_trial,
 )
-from course_tasks.shared.precision import FIRST_GUESS, TOO_FEW, TOO_MANY, runs_for, with_slips
-from course_tasks.shared.t_answers import whole_number
+from course_tasks.shared.precision import FIRST_GUESS, TOO_FEW, TOO_MANY, runs_for
+from course_tasks.shared.t_answers import whole_number, with_mistakes
 from course_tasks.shared.t_method import RIGHT, USED_Z, slips_of
 
 IN_MS = "That is in milliseconds. Give it in per cent of the mean as built."
@@ -38,7 +39,7 @@ def _other_plan(dice: Dice) -> dict[str, float]:
     return {"error": dice.integer(20, 40) / 10, "sd": dice.integer(80, 105) / 10}
 
 
-PLAN = DataSet("project-plan-figures", {"error": 3.0, "sd": 10.0}, _other_plan)
+PLAN = DataSet("project-plan-figures", {"error": 3.0, "sd": 10.0}, _other_plan, accept=any_draw)
 
 
 @exercise(
@@ -64,13 +65,13 @@ def plan(figures: dict[str, float]) -> Number:
         ("That forgets the error, which uses some of the tolerance.", needed(TOLERANCE / 2)),
     ]
 
-    def slips() -> dict[str, int]:
+    def slower_mistakes() -> dict[str, int]:
         found = slips_of(lambda way: runs_for(way, sd, room / 2, 0.05))
         if USED_Z in found:
             found[FIRST_GUESS] = found.pop(USED_Z)
         return found | {TOO_FEW: n - 1, TOO_MANY: n + 1}
 
-    return with_slips(whole_number(n, mistakes), slips)
+    return with_mistakes(whole_number(n, mistakes), slower_mistakes)
 
 
 @cache
@@ -96,40 +97,43 @@ def validation() -> Parts:
         decisions.append(decision(error))
         explored = _replayed("exploratory").query(f"load == {load}")
         before = shortfall(explored["system"], explored["model"])
-        slips = {
+        mistakes = {
             "That is the estimate. The worst case is the far end of its interval.": error.value,
             "That is the half-width. Add the size of the error.": error.half_width,
             "That is from the exploratory periods, which shaped the model.": abs(before.value)
             + before.half_width,
         }
         worst = abs(error.value) + error.half_width
-        parts[f"worst at {load}"] = Number(worst, tolerance=0.2, slips=slips)
+        parts[f"worst at {load}"] = Number(worst, mistakes, tolerance=0.2)
     return Parts(parts | {"decision": Choice(worst_of(decisions), WHY_NOT)})
 
 
 DESIGNS = ("as built", "gated")
 WIDENING = math.sqrt(1 + SIMULATED_PERIODS / TRIAL_PERIODS)
 NOT_WIDENED = "That is for the model's long-run saving. The trial has luck of its own, so widen it."
+NO_SAVING = "That is no saving at all. Did both designs run on the same model?"
 NOT_PAIRED = "The two designs' responses hardly move together. Give both the same writes, period by period."
 
 
-def _fault_in_responses(own: Mapping[str, np.ndarray]) -> str:
+def _fault_in_responses(own: Mapping[str, np.ndarray]) -> Verdict | None:
     """The student's random numbers are not ours, so each limit is over five standard errors away."""
     for design, responses in own.items():
         if len(responses) != SIMULATED_PERIODS or not responses.std():
-            return (
+            return wrong(
                 f"{design}: Give {SIMULATED_PERIODS} responses: the mean time of each period that you drew."
             )
     if np.allclose(own["as built"], own["gated"], rtol=0.05):
-        return "That is no saving at all. Did both designs run on the same model?"
+        return wrong(NO_SAVING, [NO_SAVING])
     for design, model in zip(DESIGNS, ["`frozen`", "a model with one line"], strict=True):
         mean = own[design].mean()
         if abs(mean / simulated_trial()[design].mean() - 1) > 0.14:
-            return (
+            return wrong(
                 f"{design}: These average {mean:.1f} ms, too far from ours to be chance. "
                 f"Is each the mean of `end - arrival`, at load {TRIAL_LOAD}, from {model}?"
             )
-    return NOT_PAIRED if np.corrcoef(own["as built"], own["gated"])[0, 1] < 0.5 else ""
+    if np.corrcoef(own["as built"], own["gated"])[0, 1] < 0.5:
+        return wrong(NOT_PAIRED, [NOT_PAIRED])
+    return None
 
 
 def _judge_prediction(answer: Any) -> Verdict:
@@ -138,7 +142,7 @@ def _judge_prediction(answer: Any) -> Verdict:
         return wrong("Give a dictionary, with the keys: as built, gated, saving, half-width.")
     own = {design: as_numbers(answer.get(design)) for design in DESIGNS}
     if fault := _fault_in_responses(own):
-        return wrong(fault)
+        return fault
     simulated = pd.DataFrame(own)
     saving = prediction(simulated)
     narrow = saving.half_width / WIDENING

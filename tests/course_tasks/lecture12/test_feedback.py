@@ -7,6 +7,8 @@ from scipy import stats
 from course_lib import check, given
 from course_lib.checking import EXERCISES
 from course_lib.checking.registry import exercises_of
+from course_tasks.lecture12.own_study import SWAPPED
+from course_tasks.lecture12.relative_error import IN_MS, MEAN_OF_RATIOS, MEAN_TAKEN_AS_KNOWN
 
 
 def test_every_marked_task_says_what_it_shows():
@@ -14,24 +16,33 @@ def test_every_marked_task_says_what_it_shows():
 
 
 @pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("case-relative-error", 4.277, MEAN_OF_RATIOS),
+        ("case-relative-error", 4.15, IN_MS),
+        ("case-relative-verdict", (-1.640, 9.940, "accept"), IN_MS),
+        ("case-relative-verdict", (-3.022, 18.315, "more"), MEAN_TAKEN_AS_KNOWN),
+        ("case-sheet-rows", (9, 6), SWAPPED),
+    ],
+)
+def test_a_mistake_is_recognised(id, answer, cause):
+    assert cause in check(id, answer).causes
+
+
+@pytest.mark.parametrize(
     ("id", "answer", "said"),
     [
-        ("case-relative-error", 4.277, "biased"),
-        ("case-relative-error", 4.15, "milliseconds"),
-        ("case-relative-verdict", (-1.640, 9.940, "accept"), "low, high: That is in milliseconds"),
-        ("case-relative-verdict", (-3.022, 18.315, "more"), "as if that mean were known"),
         ("case-error-bias", (-16, -16, 43.1), "worked out twice"),
         ("case-error-bias", (-16, 0, 50), "true mean"),
         ("case-periods-to-accept", 20, "not centred on zero"),
         ("case-load", 0.628, "lecture's cost"),
         ("case-sharing", (50, 22), "A, B: That is two independent servers"),
         ("case-rival-replay", (44.9, 25.77), "delay follows from that"),
-        ("case-sheet-rows", (9, 6), "swapped"),
         ("case-sheet-rows", (4, 7), "counts customers"),
         ("case-sheet-delay", 19.25, "total"),
     ],
 )
-def test_a_mistake_is_named(id, answer, said):
+def test_the_message_describes_the_mistake(id, answer, said):
     feedback = check(id, answer)
     assert not feedback.correct
     assert said in feedback.message

@@ -11,8 +11,12 @@ import simpy
 from course_lib import check
 from course_lib.checking import EXERCISES
 from course_lib.data import write_lock_recording
+from course_tasks.lecture14.diagnosing import TOTALS
 from course_tasks.lecture14.faulty_models import BY_NAME, random_writes
+from course_tasks.lecture14.first_model import MEAN_OF_RATIOS
+from course_tasks.lecture14.random_input_checks import NOT_FROM_RNG, WORK_SPREAD
 from course_tasks.lecture14.reference_models import STEPS, obvious, revised
+from course_tasks.lecture14.validating import NO_SAVING, NOT_PAIRED, NOT_WIDENED
 
 
 def with_a_flag(arrivals, holds, steps):
@@ -168,19 +172,30 @@ def test_other_right_generators_pass(draw):
         (lambda load, rng: from_gaps(0.7, rng), "At load 0.3"),
         (lambda load, rng: from_gaps(load, np.random.default_rng(1)), "Every period is the same"),
         (lambda load, rng: from_gaps(load, rng, length=2000), "not from 0 to 3000"),
-        (lambda load, rng: from_gaps(load, rng, shape=1), "spread"),
         (lambda load, rng: (rng.exponential(20, 99), rng.gamma(4, 3.75, 99)), "np.cumsum"),
         (lambda load, rng: from_gaps(load, rng)[0], "two arrays"),
         (lambda load, rng: [[0, *column] for column in from_gaps(load, rng)], "exactly 0"),
         (lambda load, rng: [column[:150] for column in from_gaps(load, rng)], "exactly 150 writes"),
         (with_work(lambda rng, n: rng.lognormal(2.575, 0.484, n)), "another shape"),
-        (with_work(lambda rng, n, own=np.random.default_rng(1): own.gamma(4, 3.75, n)), "Draw only from"),  # noqa: B008
     ],
 )
 def test_wrong_generators_are_told_why(draw, words):
     feedback = check("project-draw", draw)
     assert not feedback.correct
     assert words in feedback.message
+
+
+def test_exponential_work_is_recognised():
+    assert WORK_SPREAD in check("project-draw", lambda load, rng: from_gaps(load, rng, shape=1)).causes
+
+
+def test_work_from_another_generator_is_recognised():
+    own = np.random.default_rng(1)
+    assert NOT_FROM_RNG in check("project-draw", with_work(lambda rng, n: own.gamma(4, 3.75, n))).causes
+
+
+def test_waits_given_for_steps_are_recognised():
+    assert TOTALS in check("project-steps", [1, 3, 8, 18, 33]).causes
 
 
 def test_a_case_worked_by_hand_serves_as_a_verification_test():
@@ -225,15 +240,19 @@ def test_a_prediction_is_judged_on_the_students_own_random_numbers():
     saving, half_width = EXERCISES["project-error"].answer().right(as_built, gated)
     own = {"as built": as_built, "gated": gated, "saving": saving, "half-width": half_width * 11**0.5}
     assert check("project-predict", own).correct
-    slips = {
-        "luck of its own": {"half-width": half_width},
-        "own percentage": {"saving": 100 * (1 - gated / as_built).mean()},
-        "the same writes": {"gated": rng.permutation(gated)},
-        "no saving at all": {"gated": as_built},
+    mistakes = {
+        NOT_WIDENED: {"half-width": half_width},
+        MEAN_OF_RATIOS: {"saving": 100 * (1 - gated / as_built).mean()},
+        NOT_PAIRED: {"gated": rng.permutation(gated)},
+        NO_SAVING: {"gated": as_built},
+    }
+    for cause, change in mistakes.items():
+        assert cause in check("project-predict", own | change).causes
+    implausible = {
         "too far from ours": {"gated": gated - 15},
         "Give 400 responses": {"as built": as_built.mean()},
     }
-    for words, change in slips.items():
+    for words, change in implausible.items():
         assert words in check("project-predict", own | change).message
 
 
