@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from course_lib.checking import Choice, Custom, DataSet, Dice, Number, Parts, Stage, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.models import theory
+from course_tasks.frozen import lab1 as frozen
 from course_tasks.lab1 import judges
 from course_tasks.lab1 import random_input_checks as draws
 from course_tasks.lab1 import reference_models as ours
@@ -167,7 +169,12 @@ def _other_branch(dice: Dice) -> dict[str, float]:
     }
 
 
-BRANCH = DataSet("lab1-branch", {"arrival_rate": 36, "mean_service": 1.1, "sd_service": 0.25}, _other_branch)
+BRANCH = DataSet(
+    "lab1-branch",
+    {"arrival_rate": 36, "mean_service": 1.1, "sd_service": 0.25},
+    _other_branch,
+    accept=any_draw,
+)
 
 
 @exercise(
@@ -184,6 +191,7 @@ BRANCH = DataSet("lab1-branch", {"arrival_rate": 36, "mean_service": 1.1, "sd_se
 def against_theory(branch: dict[str, float]) -> Custom:
     rate, mean, sd = branch["arrival_rate"] / 60, branch["mean_service"], branch["sd_service"]
     delay = float(theory.mg1(rate, mean, sd)["Wq"])
+    hourly = 60 * rate * (mean**2 + sd**2) / (2 * (1 - 60 * rate * mean))
     mistakes = {
         "That is the M/M/1 delay, but these service times are not exponential.": theory.mm1(rate, mean)["Wq"],
         "That is the whole stay. The delay leaves out the service.": delay + mean,
@@ -192,10 +200,9 @@ def against_theory(branch: dict[str, float]) -> Custom:
             "Wq"
         ],
         "That leaves out the spread of the service times.": theory.mg1(rate, mean, 0)["Wq"],
+        "The rate is in cars an hour, and the formula needs cars a minute.": hourly,
     }
-    hourly = 60 * rate * (mean**2 + sd**2) / (2 * (1 - 60 * rate * mean))
-    slips = {"The rate is in cars an hour, and the formula needs cars a minute.": hourly}
-    formula = Number(delay, mistakes, slips=slips, kind="time")
+    formula = Number(delay, mistakes, kind="time")
     delays = delay * np.linspace(0.85, 1.15, 20)  # any plausible runs will do as an example
     right = judges.interval_parts(formula, delays).right | {"delays": delays}
     wrong = {message: right | {"theory": value} for message, value in mistakes.items()}
@@ -232,9 +239,9 @@ def walk_ins() -> Stage:
     return _stage(cases + _busy_days(walk_ins=1.5), faults)
 
 
-def _morning_delays(inputs: Mapping[str, Any], nudge: float = 0) -> dict[str, float]:
-    """Each model's average delay on a record of 120 minutes, with the arrivals moved by `nudge`."""
-    cars = {"arrivals": [time + nudge for time in inputs["arrivals"]], "services": inputs["services"]}
+def _morning_delays(inputs: Mapping[str, Any]) -> dict[str, float]:
+    """Each model's average delay on a record of 120 minutes."""
+    cars = {"arrivals": inputs["arrivals"], "services": inputs["services"]}
     versions = {"cars only": cars, "walk-ins": cars | {"walk_ins": inputs["walk_ins"]}}
     return {name: ours.average_delay(ours.play(Parameters(), each)) for name, each in versions.items()}
 
@@ -247,7 +254,9 @@ def _morning(dice: Dice, truth: str = "") -> dict[str, Any]:
     return {"inputs": inputs, "recorded_delay": round(delay + dice.uniform(-0.2, 0.2), 1)}
 
 
-MORNING = DataSet("lab1-morning", _morning(Dice("lab1/morning"), "walk-ins"), _morning)
+MORNING = DataSet(
+    "lab1-morning", _morning(Dice("lab1/morning"), "walk-ins"), _morning, accept=frozen.lab1_morning
+)
 
 
 @exercise(
@@ -264,17 +273,16 @@ def against_a_record(morning: dict[str, Any]) -> Parts:
     delays = _morning_delays(morning["inputs"])
     errors = {name: abs(delay - morning["recorded_delay"]) for name, delay in delays.items()}
     best, other = sorted(errors, key=lambda name: errors[name])
-    # With a tie between two events, right models could differ.
-    nudged = [_morning_delays(morning["inputs"], nudge) for nudge in (-1e-6, 1e-6)]
-    has_no_tie = all(abs(each[name] - delays[name]) < 1e-4 for each in nudged for name in delays)
     service = float(np.mean(morning["inputs"]["services"]))
     parts: dict[str, Any] = {}
     for name, rival in ((best, other), (other, best)):
-        slip = {"That is the other model's delay.": delays[rival]}
-        stay = {"That includes the service. A delay ends when service starts.": delays[name] + service}
-        parts[name] = Number(delays[name], slip, slips=stay, kind="time")
+        mistakes = {
+            "That is the other model's delay.": delays[rival],
+            "That includes the service. A delay ends when service starts.": delays[name] + service,
+        }
+        parts[name] = Number(delays[name], mistakes, kind="time")
     advice = "Compare each model's average delay with the recorded one. Which is within half a minute?"
-    fits = Choice(best, dict.fromkeys([other, "both", "neither"], advice), has_no_tie and errors[other] > 1)
+    fits = Choice(best, dict.fromkeys([other, "both", "neither"], advice))
     return Parts({"cars only": parts["cars only"], "walk-ins": parts["walk-ins"], "fits": fits})
 
 

@@ -13,7 +13,7 @@ from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.verdicts import BLANK, CORRECT, Verdict, wrong
 from course_lib.checking.wording import is_blank
 from course_tasks.lab1 import reference_models as ours
-from course_tasks.lab1.random_input_checks import require
+from course_tasks.lab1.random_input_checks import UnmetRequirement, require
 from course_tasks.lab1.reference_models import Parameters
 from course_tasks.shared.t_method import RIGHT, when_needed
 
@@ -66,7 +66,8 @@ def tried_by(trial: Callable[[Any], None], right: Callable[..., Any], faults: Ma
         try:
             trial(answer)
         except StudentError as error:
-            return BLANK if holds_blank(answer) else wrong(str(error))
+            causes = error.causes if isinstance(error, UnmetRequirement) else ()
+            return BLANK if holds_blank(answer) else wrong(str(error), causes)
         return CORRECT
 
     return Custom(rule, right, {message: partial(right, fault=fault) for message, fault in faults.items()})
@@ -93,9 +94,10 @@ def try_assertions(assert_sound: Callable[..., Any]) -> None:
         except StudentError as error:
             raise StudentError(f"{error}\nIn that log, {story}. {shown}") from error
         if story in SOUND_LOGS:
-            require(not tripped, f"An assertion fails on a sound log, in which {story}.\n{shown}\n{tripped}")
+            complaint = f"An assertion fails on a sound log, in which {story}.\n{shown}\n{tripped}"
+            require(not tripped, complaint, [story])
         else:
-            require(tripped, f"No assertion fails on a faulty log, in which {story}.\n{shown}")
+            require(tripped, f"No assertion fails on a faulty log, in which {story}.\n{shown}", [story])
 
 
 def _starts_too_soon(bank: Parameters, inputs: ours.Inputs) -> ours.Log:
@@ -114,21 +116,22 @@ def try_replications(replicate: Callable[..., Any]) -> None:
         return ours.draw_inputs(bank, seed)
 
     result = call_guarded(replicate, ours.play, draw, bank, list(seeds))
-    require(drawn == seeds, f"With seeds={seeds}, `draw` was called with {drawn}. {OWN_SEED}")
+    require(drawn == seeds, f"With seeds={seeds}, `draw` was called with {drawn}. {OWN_SEED}", [OWN_SEED])
     wanted_with = partial(ours.replicate, ours.play, ours.draw_inputs, bank, seeds)
     wanted = wanted_with()
     is_table = isinstance(result, pd.DataFrame) and len(result) == len(seeds) and set(wanted) <= set(result)
     require(is_table, f"Return a DataFrame with a row for each seed, and the columns {', '.join(wanted)}.")
+    faults = {WHOLE_STAY: "whole stay", ALL_CARS: "all cars", FINISHED: "finished"}
     for column in wanted:
         own = result[column].to_numpy(dtype=float)
         lines = [f"With {bank} and seeds={seeds}, `{column}` should be {wanted[column].round(3).tolist()}."]
         lines.append(f"Yours is {own.round(3).tolist()}.")
-        for message, fault in {WHOLE_STAY: "whole stay", ALL_CARS: "all cars", FINISHED: "finished"}.items():
-            if np.allclose(own, wanted_with(fault=fault)[column]):
-                lines.append(message)
-        require(np.allclose(own, wanted[column]), "\n".join(lines))
+        causes = [
+            message for message, fault in faults.items() if np.allclose(own, wanted_with(fault=fault)[column])
+        ]
+        require(np.allclose(own, wanted[column]), "\n".join(lines + causes), causes)
     trips = _trips(replicate, _starts_too_soon, ours.draw_inputs, bank, seeds)
-    require(trips, f"{UNCHECKED} Call `assert_sound` on every run's table.")
+    require(trips, f"{UNCHECKED} Call `assert_sound` on every run's table.", [UNCHECKED])
 
 
 def interval_parts(theory: Number, delays: np.ndarray) -> Parts:
@@ -137,8 +140,8 @@ def interval_parts(theory: Number, delays: np.ndarray) -> Parts:
     is_covered = abs(delays.mean() - theory.right) <= half_width
     advice = "The interval is your runs' mean plus or minus the half-width. Is the formula's value in it?"
     verdict = Choice("covered" if is_covered else "missed", {"covered": advice, "missed": advice})
-    slips = when_needed(lambda way: way.half_width(delays))
-    spread = Number(half_width, tolerance=0.01 * half_width, slips=slips, kind="deviation")
+    mistakes = when_needed(lambda way: way.half_width(delays))
+    spread = Number(half_width, mistakes, tolerance=0.01 * half_width, kind="deviation")
     return Parts({"theory": theory, "half_width": spread, "verdict": verdict})
 
 
@@ -158,9 +161,9 @@ def judge_theory_check(theory: Number, answer: Any) -> Verdict:
     # At these loads one run's average has a standard deviation of at most a fifth of the mean, so this is
     # more than five standard errors.
     if abs(delays.mean() / theory.right - 1) > 0.25:
-        return wrong(f"delays: Your runs average {delays.mean():.3g} minutes. {IMPLAUSIBLE}")
+        return wrong(f"delays: Your runs average {delays.mean():.3g} minutes. {IMPLAUSIBLE}", [IMPLAUSIBLE])
     # Runs of 1,500 minutes vary this much less than once in 1,000 tries, and runs of the default 120
     # more often than not.
     if delays.std(ddof=1) > 0.4 * delays.mean():
-        return wrong(f"delays: {TOO_VARIED}")
+        return wrong(f"delays: {TOO_VARIED}", [TOO_VARIED])
     return interval_parts(theory, delays).judge(answer)

@@ -1,6 +1,6 @@
 """Judge random inputs by their properties, so that any right way of drawing them passes with any seed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
@@ -23,22 +23,32 @@ NEGATIVE = "A service time is negative. Count a negative draw as 0."
 Draw = Callable[..., Any]
 
 
-def require(holds: Any, message: str) -> None:
+class UnmetRequirement(StudentError):
+    """The student's code ran, but its result is wrong. `causes` are the known mistakes that the message names."""
+
+    def __init__(self, message: str, causes: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.causes = causes
+
+
+def require(holds: Any, message: str, causes: Sequence[str] = ()) -> None:
     """Stop judging, with this feedback, unless something holds."""
     if not holds:
-        raise StudentError(message)
+        raise UnmetRequirement(message, causes)
 
 
-def require_mean(values: np.ndarray, mean: float, sd: float, complaint: str) -> None:
+def require_mean(
+    values: np.ndarray, mean: float, sd: float, complaint: str, causes: Sequence[str] = ()
+) -> None:
     """The values should be a sample from a distribution with this mean and standard deviation."""
     z = (values.mean() - mean) / (sd / np.sqrt(len(values)))
     found = f"Over {len(values):,} values it is {values.mean():.3g}, and should be about {mean:.3g}."
-    require(2 * stats.norm.sf(abs(z)) > LEVEL, f"{complaint} {found}")
+    require(2 * stats.norm.sf(abs(z)) > LEVEL, f"{complaint} {found}", causes)
 
 
-def require_shape(values: np.ndarray, distribution: Any, complaint: str) -> None:
+def require_shape(values: np.ndarray, distribution: Any, complaint: str, causes: Sequence[str] = ()) -> None:
     """The values should be a sample from a distribution whose parameters are all known."""
-    require(stats.kstest(values, distribution.cdf).pvalue > LEVEL, complaint)
+    require(stats.kstest(values, distribution.cdf).pvalue > LEVEL, complaint, causes)
 
 
 def _day(draw: Draw, bank: Parameters, seed: int) -> tuple[np.ndarray, np.ndarray]:
@@ -62,12 +72,12 @@ def _long_day(draw: Draw, bank: Parameters) -> None:
     few = f"{called} only {len(arrivals)} cars came. The rate is per hour; go on until closing time."
     require(len(arrivals) >= 200, few)
     gaps = np.diff(arrivals, prepend=0)
-    require_mean(gaps, mean_gap, mean_gap, f"{called} {GAP}")
+    require_mean(gaps, mean_gap, mean_gap, f"{called} {GAP}", [GAP])
     require_shape(gaps, stats.expon(scale=mean_gap), f"{called} The gaps are not exponential.")
     ratio = services.var(ddof=1) / bank.sd_service**2
     low, high = stats.chi2.interval(1 - LEVEL, len(services) - 1, scale=1 / (len(services) - 1))
     found = f"It is {services.std(ddof=1):.3g}, and should be about {bank.sd_service:g}."
-    require(low < ratio < high, f"{called} {SPREAD} {found}")
+    require(low < ratio < high, f"{called} {SPREAD} {found}", [SPREAD])
     require_mean(services, bank.mean_service, bank.sd_service, f"{called} The mean service time is wrong.")
     normal = stats.norm(bank.mean_service, bank.sd_service)
     require_shape(services, normal, f"{called} The service times are not normal.")
@@ -106,7 +116,9 @@ def try_draws(draw: Draw) -> None:
     """Raise StudentError unless `draw(bank, seed)` does what stage 3 asks."""
     bank = Parameters()
     arrivals, services = _day(draw, bank, 1)
-    require(all(map(np.array_equal, (arrivals, services), _day(draw, bank, 1))), NOT_REPEATABLE)
+    require(
+        all(map(np.array_equal, (arrivals, services), _day(draw, bank, 1))), NOT_REPEATABLE, [NOT_REPEATABLE]
+    )
     _long_day(draw, Parameters(minutes=2000))
     _long_day(draw, Parameters(arrival_rate=20, mean_service=2.5, sd_service=0.4, minutes=3000))
     for name, one, other in zip(
@@ -118,9 +130,9 @@ def try_draws(draw: Draw) -> None:
     _short_days(draw)
 
     wide = _day(draw, Parameters(sd_service=2), 1)
-    require((wide[1] >= 0).all(), NEGATIVE)
+    require((wide[1] >= 0).all(), NEGATIVE, [NEGATIVE])
     require((wide[1] == 0).any(), "Count a negative service time as 0: do not reflect it, or draw again.")
     require(np.array_equal(wide[0], arrivals), "A change to the service times moved the arrivals.")
     busier = _day(draw, replace(bank, arrival_rate=70), 1)[1]
-    require(np.allclose(busier[:30], services[:30]), SHARED)
-    require(not _has_twin_streams(draw), TWINS)
+    require(np.allclose(busier[:30], services[:30]), SHARED, [SHARED])
+    require(not _has_twin_streams(draw), TWINS, [TWINS])

@@ -10,6 +10,7 @@ from scipy import stats
 from course_lib.checking import Custom, DataSet, Dice, Number, Open, Parts, Stage, VerificationTest, exercise
 from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.verdicts import Verdict, wrong
+from course_tasks.frozen import lab1 as frozen
 from course_tasks.lab1 import faulty_programs as programs
 from course_tasks.lab1.building import EVENTS, exponential_times, random_cars
 from course_tasks.lab1.judges import tried_by
@@ -70,7 +71,7 @@ def _lane_cars(dice: Dice) -> dict[str, list[float]]:
             return cars
 
 
-LANE = DataSet("lab1-lane", _lane_cars(Dice("lab1/lane")), _lane_cars)
+LANE = DataSet("lab1-lane", _lane_cars(Dice("lab1/lane")), _lane_cars, accept=frozen.lab1_lane)
 
 
 @exercise(
@@ -90,12 +91,12 @@ def find_in_lane(cars: dict[str, list[float]]) -> Parts:
     culprit = min(away)
     victim = min(number for number, row in away.items() if row["waiting"] < ROOM)
     too_soon = {"That car was turned away from a lane that really was full.": away[culprit]["arrival"]}
-    too_late = {"That car suffered from the fault. The counter went wrong earlier.": victim}
     minute = Number(away[victim]["arrival"], too_soon, tolerance=0.0051, kind="time")
-    # If a car comes just as another leaves, rounding decides which is first.
-    times = [round(row[event], 6) for row in log for event in ("arrival", "end") if event in row]
-    at_once = {"Car 1 is counted for an instant only: it is taken off when it starts service.": 1}
-    car = Number(culprit, too_late, clear_cut=len(set(times)) == len(times), slips=at_once, kind="count")
+    other_cars = {
+        "That car suffered from the fault. The counter went wrong earlier.": victim,
+        "Car 1 is counted for an instant only: it is taken off when it starts service.": 1,
+    }
+    car = Number(culprit, other_cars, kind="count")
     return Parts({"minute": minute, "car": car})
 
 
@@ -140,9 +141,10 @@ def _try_loan_desk(desk: Callable[..., Any]) -> None:
         require_shape(gaps, stats.expon(scale=mean_gap), f"{called} The gaps are not exponential.")
         service = stats.gamma(forms, scale=mean_form)
         # The sample's own spread, if larger, so that a wrong spread is not blamed on the mean.
-        require_mean(services, service.mean(), max(service.std(), services.std()), f"{called} {WRONG_MEAN}")
+        spread = max(service.std(), services.std())
+        require_mean(services, service.mean(), spread, f"{called} {WRONG_MEAN}", [WRONG_MEAN])
         found = f"Its variance is {services.var(ddof=1):.1f}; the description gives {service.var():.1f}."
-        require_shape(services, service, f"{called} {WRONG_SPREAD} {found}")
+        require_shape(services, service, f"{called} {WRONG_SPREAD} {found}", [WRONG_SPREAD])
 
 
 @exercise(
@@ -162,9 +164,13 @@ def loan_desk() -> Custom:
 class _RelationTest(VerificationTest):
     """These programs draw no random numbers, so a false alarm is a slip in the test, and never chance."""
 
-    def judge(self, answer: Any) -> Verdict:
-        verdict = super().judge(answer)
-        return wrong(FALSE_ALARM) if "flags the right model" in verdict.message else verdict
+    def _score(self, test: Callable[..., Any]) -> Verdict:
+        verdict = super()._score(test)
+        # With no fault to catch, a test can fail only by flagging the mended program.
+        mended_only = VerificationTest(self.right, self.sound, faulty={}, needed=0)
+        if verdict.status == "incorrect" and mended_only._score(test).status == "incorrect":
+            return wrong(FALSE_ALARM, [FALSE_ALARM])
+        return verdict
 
 
 def _same_an_hour_later(program: Callable[..., Any], seed: int, shift: float = 60) -> bool:

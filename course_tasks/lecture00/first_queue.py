@@ -6,6 +6,7 @@ from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
 from course_lib.models import Bank
+from course_tasks.frozen import lecture00 as frozen
 from course_tasks.shared.t_method import RIGHT, slips_of
 
 
@@ -19,7 +20,12 @@ def _other_customers(dice: Dice) -> pd.DataFrame:
     return _customers(*([dice.integer(5, high) / 10 for _ in range(5)] for high in (45, 70)))
 
 
-CUSTOMERS = DataSet("five-customers", _customers([1, 1, 2, 6, 1], [4, 2, 1, 3, 2]), _other_customers)
+CUSTOMERS = DataSet(
+    "five-customers",
+    _customers([1, 1, 2, 6, 1], [4, 2, 1, 3, 2]),
+    _other_customers,
+    accept=frozen.five_customers,
+)
 
 
 def _log(arrivals: np.ndarray, services: np.ndarray) -> pd.DataFrame:
@@ -41,7 +47,10 @@ def average_delay(customers: pd.DataFrame) -> Number:
     log = _log(customers["arrival"], customers["service"])
     wait, arrival, service = log["wait"], log["arrival"], log["service"]
     overlap = (arrival + service).shift() - arrival
-    slips = {
+    mistakes = {
+        "That is the total delay. Divide by the number of customers.": wait.sum(),
+        "That is time in the system. A delay stops when service starts.": (wait + service).mean(),
+        "You left out the customers who did not wait. Their zeros count.": wait.sum() / max(1, sum(wait > 0)),
         "You divided by four. The first customer counts too.": wait.sum() / 4,
         "That is the average service time. A delay is the time before service starts.": service.mean(),
         "That is the average start time. Subtract each arrival.": log["start"].mean(),
@@ -62,18 +71,7 @@ def average_delay(customers: pd.DataFrame) -> Number:
             _log(arrival.cumsum(), service)["wait"].mean()
         ),
     }
-    return Number(
-        wait.mean(),
-        {
-            "That is the total delay. Divide by the number of customers.": wait.sum(),
-            "That is time in the system. A delay stops when service starts.": (wait + log["service"]).mean(),
-            "You left out the customers who did not wait. Their zeros count.": wait.sum()
-            / max(1, sum(wait > 0)),
-        },
-        slips=slips,
-        kind="time",
-        unit="minutes",
-    )
+    return Number(wait.mean(), mistakes, kind="time", unit="minutes")
 
 
 @exercise(
@@ -91,7 +89,11 @@ def utilisation(customers: pd.DataFrame) -> Number:
     log = _log(customers["arrival"], customers["service"])
     busy, end = log["service"].sum(), log["end"].max()
     last, waited = log.iloc[-1], log["wait"].sum()
-    slips = {
+    mistakes = {
+        "Give a fraction between 0 and 1, not a percentage.": 100 * busy / end,
+        "That is the fraction of the time the server is idle.": 1 - busy / end,
+        "The period runs until the last customer leaves, not until they arrive.": busy / last["arrival"],
+        "The period starts at time 0, not at the first arrival.": busy / (end - log["arrival"].min()),
         "That is the busy time. Divide it by the length of the period.": busy,
         "That is the average service time. Divide the busy time by the period, not by the customers.": busy
         / 5,
@@ -107,18 +109,7 @@ def utilisation(customers: pd.DataFrame) -> Number:
         "That divides the delays by the period. The server's work is the service times.": waited / end,
         "That uses one average service. Add up all five.": busy / 5 / end,
     }
-    return Number(
-        busy / end,
-        {
-            "Give a fraction between 0 and 1, not a percentage.": 100 * busy / end,
-            "That is the fraction of the time the server is idle.": 1 - busy / end,
-            "The period runs until the last customer leaves, not until they arrive.": busy
-            / log["arrival"].max(),
-            "The period starts at time 0, not at the first arrival.": busy / (end - log["arrival"].min()),
-        },
-        slips=slips,
-        kind="probability",
-    )
+    return Number(busy / end, mistakes, kind="probability")
 
 
 @exercise(
@@ -220,6 +211,7 @@ DAYS = DataSet(
         [1.62, 2.95, 1.38, 4.41, 2.07, 1.84, 3.26, 2.49, 1.15, 5.02, 2.31, 1.73, 3.68, 2.12, 1.49, 2.86]
     ),
     _other_days,
+    accept=frozen.sixteen_days,
 )
 
 
@@ -237,7 +229,7 @@ DAYS = DataSet(
 def many_runs(days: np.ndarray) -> Parts:
     n, s = len(days), RIGHT.sd(days)
     error, half = RIGHT.standard_error(days), RIGHT.half_width(days)
-    error_slips = slips_of(lambda way: way.standard_error(days)) | {
+    other_errors = slips_of(lambda way: way.standard_error(days)) | {
         "The standard error is s over the root of n, not of n - 1.": s / np.sqrt(n - 1),
         "n is the number of days, not of customers in a day.": s / np.sqrt(100),
         "The lecture had ten days. Count these.": s / np.sqrt(10),
@@ -245,7 +237,7 @@ def many_runs(days: np.ndarray) -> Parts:
             abs(days.mean() - REAL_MEAN)
         ),
     }
-    half_slips = slips_of(lambda way: way.half_width(days)) | {
+    other_half_widths = slips_of(lambda way: way.half_width(days)) | {
         "2.26 is for the lecture's ten days. Find t for this many.": stats.t.isf(0.025, 9) * error,
         "That is the multiplier alone. Multiply it by the standard error.": half / error,
         "That is the standard error. It still needs its multiplier.": error,
@@ -261,12 +253,11 @@ def many_runs(days: np.ndarray) -> Parts:
             "cannot tell": "That is for an interval that holds the real mean. Work out both its ends.",
         },
         aliases={"can't tell": "cannot tell"},
-        clear_cut=abs(abs(gap) - 1) > 0.2,
     )
     return Parts(
         {
-            "standard error": Number(error, tolerance=0.0006, slips=error_slips, kind="deviation"),
-            "half-width": Number(half, tolerance=0.0016, slips=half_slips, kind="deviation"),
+            "standard error": Number(error, other_errors, tolerance=0.0006, kind="deviation"),
+            "half-width": Number(half, other_half_widths, tolerance=0.0016, kind="deviation"),
             "verdict": verdict,
         },
         follows={"half-width": lambda own: own["standard error"] * half / error},

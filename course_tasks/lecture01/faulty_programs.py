@@ -21,9 +21,11 @@ from course_lib.checking import (
     exercise,
     simulations,
 )
+from course_lib.checking.acceptance import any_draw
 from course_lib.models import Run, Streams, streams
 from course_lib.puzzles import bug_hunt
 from course_lib.puzzles.suspects import FAULTS, NO_FAULT, Office, planted
+from course_tasks.frozen import lecture01 as frozen
 from course_tasks.lecture01.help_desk import FAULTS_OF_SCALE, FAULTS_OF_STAFFING, help_desk
 from course_tasks.lecture01.theory_and_counts import shuffled
 
@@ -80,7 +82,7 @@ def _line_up(dice: Dice) -> dict[str, Office]:
     return dict(zip("ABCDEFGHIJ", map(planted, shuffled([*FAULTS, NO_FAULT], dice)), strict=True))
 
 
-SUSPECTS = DataSet("verify-suspects", _line_up(Dice("standard")), _line_up)
+SUSPECTS = DataSet("verify-suspects", _line_up(Dice("standard")), _line_up, accept=any_draw)
 
 
 @exercise(
@@ -173,7 +175,7 @@ def _clinic_day(dice: Dice) -> dict[str, Any]:
     return {"arrivals": arrivals, "services": services, "closing": arrivals[-1] + 2}
 
 
-CLINIC = DataSet("verify-clinic", _clinic_day(Dice("standard")), _clinic_day)
+CLINIC = DataSet("verify-clinic", _clinic_day(Dice("standard")), _clinic_day, accept=frozen.verify_clinic)
 
 
 @exercise(
@@ -195,17 +197,11 @@ def audited_clinic(day: dict[str, Any]) -> Parts:
     busy = np.minimum(start + service, closing) - np.minimum(start, closing)
     waited = np.minimum(start, closing) - arrival
     found = [np.sum(start[:i] > now) for i, now in enumerate(arrival)]
+    last_end = start[-1] + service[-1]
     utilisations = {
         "That is the program's own figure. It counts service after closing.": (
             service[start < closing].sum() / closing
-        )
-    }
-    lines = {
-        "That is the program's own figure: the line that arrivals found, not a time average.": np.mean(found),
-        "That is Wq, the mean time in line. Give the mean number in line.": waited.mean(),
-    }
-    last_end = start[-1] + service[-1]
-    utilisation_slips = {
+        ),
         "That counts every patient's whole service. Stop at closing.": service.sum() / closing,
         "That leaves out the part of a service that was under way at closing.": (
             service[start + service <= closing].sum() / closing
@@ -213,7 +209,9 @@ def audited_clinic(day: dict[str, Any]) -> Parts:
         "That runs on until the last patient leaves. Stop at closing.": service.sum() / last_end,
         "That is the busy time. Divide it by the length of the day.": busy.sum(),
     }
-    line_slips = {
+    lines = {
+        "That is the program's own figure: the line that arrivals found, not a time average.": np.mean(found),
+        "That is Wq, the mean time in line. Give the mean number in line.": waited.mean(),
         "That counts the waiting that goes on after closing.": (start - arrival).sum() / closing,
         "That counts the patient in service as well.": (waited.sum() + busy.sum()) / closing,
         "That is the area under the line. Divide it by the length of the day.": waited.sum(),
@@ -224,10 +222,8 @@ def audited_clinic(day: dict[str, Any]) -> Parts:
     }
     return Parts(
         {
-            "utilisation": Number(
-                busy.sum() / closing, utilisations, slips=utilisation_slips, kind="probability"
-            ),
-            "Lq": Number(waited.sum() / closing, lines, slips=line_slips, kind="positive"),
+            "utilisation": Number(busy.sum() / closing, utilisations, kind="probability"),
+            "Lq": Number(waited.sum() / closing, lines, kind="positive"),
         }
     )
 

@@ -3,15 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from course_lib.checking import (
-    Choice,
-    DataSet,
-    Dice,
-    Number,
-    Parts,
-    exercise,
-)
+from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.models import theory
+from course_tasks.frozen import lecture01 as frozen
 
 
 def shuffled(items: list, dice: Dice) -> list:
@@ -27,6 +22,7 @@ KIOSK = DataSet(
         "mean_service": round(dice.uniform(2.6, 3.2), 1),
         "sd_service": round(dice.uniform(1.2, 2.0), 1),
     },
+    accept=frozen.verify_kiosk,
 )
 
 
@@ -44,6 +40,11 @@ KIOSK = DataSet(
 def mg1_delay(kiosk: dict[str, float]) -> Number:
     rate, mean, sd = kiosk["arrivals_per_hour"] / 60, kiosk["mean_service"], kiosk["sd_service"]
     exact = theory.mg1(rate, mean, sd)
+    load, square, hourly = rate * mean, mean**2 + sd**2, kiosk["arrivals_per_hour"]
+
+    def formula(rate: float = rate, square: float = square, load: float = load) -> float:
+        return rate * square / (2 * (1 - load))
+
     mistakes = {
         "That is the whole stay. The delay is the time in line only.": exact["W"],
         "That is the mean number in line, not the time in it.": exact["Lq"],
@@ -52,13 +53,6 @@ def mg1_delay(kiosk: dict[str, float]) -> Number:
         "The formula needs the variance: square the standard deviation.": theory.mg1(rate, mean, sd**0.5)[
             "Wq"
         ],
-    }
-    load, square, hourly = rate * mean, mean**2 + sd**2, kiosk["arrivals_per_hour"]
-
-    def formula(rate: float = rate, square: float = square, load: float = load) -> float:
-        return rate * square / (2 * (1 - load))
-
-    slips = {
         "Hours are mixed with minutes: the arrival rate is per hour, and service is in minutes.": formula(
             rate=hourly, load=hourly * mean
         ),
@@ -82,7 +76,7 @@ def mg1_delay(kiosk: dict[str, float]) -> Number:
         ),
         "That is the load, which is only the first step.": load,
     }
-    return Number(exact["Wq"], mistakes, slips=slips, kind="time", unit="minutes")
+    return Number(exact["Wq"], mistakes, kind="time", unit="minutes")
 
 
 WORKSHOP = DataSet(
@@ -94,6 +88,7 @@ WORKSHOP = DataSet(
         "test_minutes": round(dice.uniform(2.5, 4.2), 1),
         "rework": dice.integer(15, 25) / 100,
     },
+    accept=frozen.verify_workshop,
 )
 
 
@@ -119,13 +114,6 @@ def jackson(shop: dict[str, float]) -> Parts:
         "That counts new jobs only. Jobs that fail the test come back.": new,
         "A reworked job can fail again, and again. Solve the traffic equation.": new * (1 + rework),
         "That is per minute. Give visits an hour.": visits / 60,
-    }
-    jobs = {
-        "That counts only the jobs in line. Add those in service.": total(visits, "Lq"),
-        "That ignores the extra load from rework.": total(new, "L"),
-        "That lets a job be reworked only once.": total(new * (1 + rework), "L"),
-    }
-    rate_slips = {
         "That counts the returning jobs only. Add the new ones.": visits - new,
         "That counts first returns only. Solve the traffic equation for all visits.": new * rework,
         "Rework adds visits. Divide by the chance of leaving; do not multiply by it.": new * (1 - rework),
@@ -140,7 +128,10 @@ def jackson(shop: dict[str, float]) -> Parts:
         load = rate / 60 * minutes
         return load / (1 - load)
 
-    job_slips = {
+    jobs = {
+        "That counts only the jobs in line. Add those in service.": total(visits, "Lq"),
+        "That ignores the extra load from rework.": total(new, "L"),
+        "That lets a job be reworked only once.": total(new * (1 + rework), "L"),
         "That is the repair station alone. Add the test station.": held(visits)[0],
         "That is the test station alone. Add the repair station.": held(visits)[1],
         "That averages the two stations. Add them.": held(visits).mean(),
@@ -156,8 +147,8 @@ def jackson(shop: dict[str, float]) -> Parts:
     }
     return Parts(
         {
-            "visits": Number(visits, rates, slips=rate_slips, kind="rate"),
-            "jobs": Number(total(visits, "L"), jobs, slips=job_slips, kind="positive"),
+            "visits": Number(visits, rates, kind="rate"),
+            "jobs": Number(total(visits, "L"), jobs, kind="positive"),
         },
         follows={"jobs": lambda own: held(own["visits"]).sum()},
     )
@@ -170,7 +161,10 @@ def _report(dice: Dice) -> dict[str, float]:
 
 
 REPORT = DataSet(
-    "verify-report", {"minutes": 480, "customers": 192, "average_stay": 11.5, "average_present": 3.7}, _report
+    "verify-report",
+    {"minutes": 480, "customers": 192, "average_stay": 11.5, "average_present": 3.7},
+    _report,
+    accept=any_draw,
 )
 
 
@@ -210,7 +204,7 @@ def _reports(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame(rows, list("ABC"), ["minutes", "customers", "average_stay", "average_present"])
 
 
-REPORTS = DataSet("verify-reports", _reports(Dice("standard")), _reports)
+REPORTS = DataSet("verify-reports", _reports(Dice("standard")), _reports, accept=frozen.verify_reports)
 
 
 @exercise(
@@ -257,7 +251,8 @@ SIGNATURES = {
 def _counts(dice: Dice) -> pd.DataFrame:
     """Made-up reports of four stations, one with each signature."""
     rows = {}
-    for name, kind in zip("ABCD", shuffled(list(SIGNATURES), dice), strict=True):
+    kinds = shuffled(["healthy", "unstable", "never reached", "never released"], dice)
+    for name, kind in zip("ABCD", kinds, strict=True):
         came = 0
         for hours in (10, 20, 30):
             came += dice.integer(90, 110)
@@ -272,7 +267,7 @@ def _counts(dice: Dice) -> pd.DataFrame:
     return table.rename_axis(["station", "hours"])
 
 
-COUNTS = DataSet("verify-counts", _counts(Dice("standard")), _counts)
+COUNTS = DataSet("verify-counts", _counts(Dice("standard")), _counts, accept=any_draw)
 
 
 @exercise(

@@ -6,18 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course_lib.checking import (
-    Custom,
-    DataSet,
-    Dice,
-    Function,
-    Number,
-    Verdict,
-    exercise,
-)
+from course_lib.checking import Custom, DataSet, Dice, Function, Number, Verdict, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.checking.answers import CORRECT, wrong
 from course_lib.data import published
 from course_tasks.lecture01.theory_and_counts import shuffled
+
+TOO_FEW = "Not every error is in your list yet."
+NOT_AN_ERROR = "is not an error. Work that entry out from the event times."
 
 
 def _entries(answer: Any) -> dict[tuple[float, str], np.ndarray]:
@@ -43,8 +39,6 @@ def _corrections(shown: pd.DataFrame, right: pd.DataFrame, repeats: Collection[t
         if not np.allclose(entry, should)
     }
     needed = [entry for entry in errors if entry not in repeats]
-    too_few = "Not every error is in your list yet."
-    sound = "is not an error. Work that entry out from the event times."
 
     def rule(answer: Any) -> Verdict:
         try:
@@ -56,7 +50,7 @@ def _corrections(shown: pd.DataFrame, right: pd.DataFrame, repeats: Collection[t
                 advice = "Give the row's `time`, not its number, and the column's heading."
                 return wrong(f"The trace has no entry for {column!r} at time {time:g}. {advice}")
             if (time, column) not in errors:
-                return wrong(f"`{column}` at time {time:g} {sound}")
+                return wrong(f"`{column}` at time {time:g} {NOT_AN_ERROR}", [NOT_AN_ERROR])
             if np.array_equal(value.ravel(), np.ravel(shown.loc[shown["time"] == time, column].item())):
                 return wrong(
                     f"That is what the trace shows for `{column}` at time {time:g}. Give the right value."
@@ -65,10 +59,10 @@ def _corrections(shown: pd.DataFrame, right: pd.DataFrame, repeats: Collection[t
             should = errors[time, column] if value.size > 1 else errors[time, column][:1]
             if value.size != should.size or not np.allclose(value.ravel(), should):
                 return wrong(f"`{column}` at time {time:g} is indeed wrong, but so is your value for it.")
-        return CORRECT if all(entry in found for entry in needed) else wrong(too_few)
+        return CORRECT if all(entry in found for entry in needed) else wrong(TOO_FEW, [TOO_FEW])
 
     listed = [(*entry, errors[entry][0].item()) for entry in needed]
-    return Custom(rule, listed, {too_few: listed[1:], sound: [*listed, (0, "busy", 1)]})
+    return Custom(rule, listed, {TOO_FEW: listed[1:], NOT_AN_ERROR: [*listed, (0, "busy", 1)]})
 
 
 def _books(times: list[float], events: list[str]) -> pd.DataFrame:
@@ -115,24 +109,17 @@ def banks_line() -> Number:
     trace = published.banks_faulty_trace()
     present, lasted = trace["in_system"].to_numpy()[:-1], np.diff(trace["time"])
     line, faulty = np.maximum(present - 1, 0), present - trace["busy"].to_numpy()[:-1]
+    area, in_line = float(line @ lasted), np.maximum(trace["in_system"] - 1, 0)
     mistakes = {
         "That is what the faulty program reports. Correct `busy` first.": np.average(faulty, weights=lasted),
         "That counts the customer in service as well.": np.average(present, weights=lasted),
-        "That is the area. Divide it by the length of the run.": float(line @ lasted),
-        "That averages the rows. Weight each by how long it lasted.": np.maximum(
-            trace["in_system"] - 1, 0
-        ).mean(),
-    }
-    area, in_line = float(line @ lasted), np.maximum(trace["in_system"] - 1, 0)
-    slips = {
+        "That is the area. Divide it by the length of the run.": area,
+        "That averages the rows. Weight each by how long it lasted.": in_line.mean(),
         "A row's state lasts until the next event. You weighted it by the time since the one before.": (
             np.average(in_line[1:], weights=lasted)
         ),
         "An empty system has no line. Taking 1 from every row makes it -1.": (
             np.average(present - 1, weights=lasted)
-        ),
-        "That is the utilisation. The line holds those who are not in service.": (
-            np.average(present > 0, weights=lasted)
         ),
         "That divides the area by the customers, which gives a delay. Divide by the length of the run.": (
             area / (trace["event"] == "arrival").sum()
@@ -141,7 +128,7 @@ def banks_line() -> Number:
         "That corrects only the first error.": (area + lasted[faulty > line][1]) / lasted.sum(),
         "That corrects only the second error.": (area + lasted[faulty > line][0]) / lasted.sum(),
     }
-    return Number(np.average(line, weights=lasted), mistakes, slips=slips, kind="positive")
+    return Number(np.average(line, weights=lasted), mistakes, kind="positive")
 
 
 TRACE_HINTS = [
@@ -173,7 +160,7 @@ def _faulty_trace(dice: Dice) -> pd.DataFrame:
     return trace.round(6)
 
 
-TRACE = DataSet("verify-trace", _faulty_trace(Dice("standard")), _faulty_trace)
+TRACE = DataSet("verify-trace", _faulty_trace(Dice("standard")), _faulty_trace, accept=any_draw)
 
 
 @exercise(

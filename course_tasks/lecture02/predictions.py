@@ -8,7 +8,8 @@ from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
 from course_lib.stats import t_test
-from course_tasks.shared.t_method import RIGHT, USED_Z, Way, slips_of
+from course_tasks.frozen import lecture02 as frozen
+from course_tasks.shared.t_method import ONE_TAIL, RIGHT, USED_Z, Way, slips_of
 
 
 def _pairs(dice: Dice) -> pd.DataFrame:
@@ -27,6 +28,7 @@ PAIRS = DataSet(
         }
     ),
     _pairs,
+    accept=frozen.clinic_pairs,
 )
 
 
@@ -42,7 +44,12 @@ def _other_sources(dice: Dice) -> pd.DataFrame:
     return _delays_by_source(quiet, [*rises, dice.integer(2, 8)])
 
 
-SOURCES = DataSet("clinic-sources", _delays_by_source([3.8, 4.3, 4.4, 5], [4.6, 6.9, 5.9, 3]), _other_sources)
+SOURCES = DataSet(
+    "clinic-sources",
+    _delays_by_source([3.8, 4.3, 4.4, 5], [4.6, 6.9, 5.9, 3]),
+    _other_sources,
+    accept=frozen.clinic_sources,
+)
 
 
 @exercise(
@@ -69,9 +76,9 @@ def standards(table: pd.DataFrame) -> Parts:
             "The sign is reversed. Take the standard's rise minus the model's.": -gaps[standard],
             "That is the standard's own rise. Subtract the model's.": rises[standard],
             "That compares the busy days alone. Compare the rises.": levels.loc[standard, "busy"],
+            "That compares the quiet days alone. Compare the rises.": levels.loc[standard, "quiet"],
         }
-        slips = {"That compares the quiet days alone. Compare the rises.": levels.loc[standard, "quiet"]}
-        return Number(gaps[standard], mistakes, slips=slips, kind="signed")
+        return Number(gaps[standard], mistakes, kind="signed")
 
     return Parts(
         {"subjective": gap("head nurse", "sign-in book"), "objective": gap("sign-in book", "head nurse")}
@@ -116,26 +123,20 @@ def directions() -> Parts:
     "and does not widen the interval.",
 )
 def half_width(pairs: pd.DataFrame) -> Number:
-    n, s = len(pairs), (pairs["changed"] - pairs["base"]).std()
-    t, error = stats.t.isf(0.025, n - 1), s / math.sqrt(n)
-    mistakes = {
-        "That treats the two columns as independent. Use the differences.": t
-        * math.sqrt(pairs.var().sum() / n),
-        "1.96 is for very many runs. Take the multiplier from the t distribution.": 1.96 * error,
-        "A 95% interval leaves 2.5% in each tail: use 0.975, not 0.95.": stats.t.isf(0.05, n - 1) * error,
-        "The degrees of freedom are n - 1, not n.": stats.t.isf(0.025, n) * error,
-        "2.26 is for the lecture's ten runs. Find t for this many.": stats.t.isf(0.025, 9) * error,
-        "That is the standard error. It still needs its multiplier.": error,
-        "Your standard deviation divides by n. Use `ddof=1`.": t * error * math.sqrt(1 - 1 / n),
-        "Divide s by the root of n, to get the standard error of the mean.": t * s,
-        "That is the whole width of the interval.": 2 * t * error,
-    }
-    base, changed, unpaired = pairs["base"], pairs["changed"], math.sqrt(pairs.var().sum() / n)
+    base, changed = pairs["base"], pairs["changed"]
+    n, s = len(pairs), (changed - base).std()
+    t, error, unpaired = stats.t.isf(0.025, n - 1), s / math.sqrt(n), math.sqrt(pairs.var().sum() / n)
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         shared = slips_of(lambda way: way.half_width(changed, base))
-        del shared[USED_Z]  # 1.96 is among the mistakes
+        del shared[USED_Z], shared[ONE_TAIL]  # the list below words these two for an interval
         return shared | {
+            "1.96 is for very many runs. Take the multiplier from the t distribution.": 1.96 * error,
+            "A 95% interval leaves 2.5% in each tail: use 0.975, not 0.95.": stats.t.isf(0.05, n - 1) * error,
+            "2.26 is for the lecture's ten runs. Find t for this many.": stats.t.isf(0.025, 9) * error,
+            "That is the standard error. It still needs its multiplier.": error,
+            "That is the whole width of the interval.": 2 * t * error,
+            "That treats the two columns as independent. Use the differences.": t * unpaired,
             "That ignores the pairs, as a two-sample interval does. Use the differences.": (
                 stats.t.isf(0.025, 2 * n - 2) * unpaired
             ),
@@ -152,41 +153,38 @@ def half_width(pairs: pd.DataFrame) -> Number:
             "That is the mean change. Give the distance from it to either end.": (changed - base).mean(),
         }
 
-    return Number(t * error, mistakes, slips=slips, kind="deviation")
+    return Number(t * error, mistakes, kind="deviation")
 
 
 def side(values: pd.Series, words: tuple[str, str]) -> Choice:
     """Where the 95% interval lies: `words` are for below zero and above it."""
     test = t_test(values, 0)
+    below, above = words
+    advice = "Check its ends, and the order of subtraction."
     return Choice(
         words[test.estimate > 0] if test.reject else "cannot tell",
         {
-            words[
-                0
-            ]: "That needs the whole interval to be below zero. Check its ends, and the order of subtraction.",
-            words[
-                1
-            ]: "That needs the whole interval to be above zero. Check its ends, and the order of subtraction.",
+            below: f"That needs the whole interval to be below zero. {advice}",
+            above: f"That needs the whole interval to be above zero. {advice}",
             "cannot tell": "That is for an interval that includes zero. Make one interval, from the differences.",
         },
         aliases={"can't tell": "cannot tell", "could not tell": "cannot tell"},
-        clear_cut=abs(abs(test.statistic) / test.critical - 1) > 0.2,
     )
 
 
 def interval_answer(
     working: Callable[[Way], tuple[float, float]], verdict: Choice, more: dict[str, tuple[float, float]]
 ) -> Parts:
-    """The ends of an interval and the verdict that rests on them. `more` holds the task's own slips."""
+    """The ends of an interval and the verdict that rests on them. `more` holds the task's own mistakes."""
     low, high = working(RIGHT)
     centre, half = (low + high) / 2, (high - low) / 2
-    slips = slips_of(working) | more
-    slips["The ends are the wrong way round."] = high, low
-    slips["Go one half-width each way from the mean, not two."] = centre - 2 * half, centre + 2 * half
-    slips["Go a whole half-width each way from the mean."] = centre - half / 2, centre + half / 2
-    slips["That is centred on zero. Centre it on the mean."] = -half, half
+    mistakes = slips_of(working) | more
+    mistakes["The ends are the wrong way round."] = high, low
+    mistakes["Go one half-width each way from the mean, not two."] = centre - 2 * half, centre + 2 * half
+    mistakes["Go a whole half-width each way from the mean."] = centre - half / 2, centre + half / 2
+    mistakes["That is centred on zero. Centre it on the mean."] = -half, half
     ends = {
-        name: Number(right, tolerance=0.006, slips={m: pair[i] for m, pair in slips.items()}, kind="signed")
+        name: Number(right, {m: pair[i] for m, pair in mistakes.items()}, tolerance=0.006, kind="signed")
         for i, (name, right) in enumerate([("low", low), ("high", high)])
     }
     return Parts(ends | {"verdict": verdict}, follows={"high": lambda own: 2 * centre - own["low"]})
@@ -247,8 +245,6 @@ def saving(pairs: pd.DataFrame) -> Number:
         "Both versions are noisy: add their variances.": pairs["base"].var() / paired,
         "Add the two variances; do not average them.": ratio / 2,
         "That is the number of runs. Give how many times as many it is.": ratio * len(pairs),
-    }
-    slips = {
         "Both versions are noisy: add the base's variance too.": pairs["changed"].var() / paired,
         "Variances add; standard deviations do not.": pairs.std().sum() ** 2 / paired,
         "That adds standard deviations. Add the variances, and divide by a variance.": (
@@ -266,4 +262,4 @@ def saving(pairs: pd.DataFrame) -> Number:
         "That is the share of the variance that was removed. Give a ratio of variances.": 1 - 1 / ratio,
         "The variances are already squares. Do not square their ratio.": ratio**2,
     }
-    return Number(ratio, mistakes, tolerance=0.02 * ratio, slips=slips, kind="positive")
+    return Number(ratio, mistakes, tolerance=0.02 * ratio, kind="positive")

@@ -66,8 +66,7 @@ def critical_input(ranges: pd.DataFrame) -> Choice:
     why_not = dict.fromkeys(ranges.index, "Another input could move the delay further, up or down.")
     why_not[width.idxmax()] = "That is the least well known, but how much does the delay respond to it?"
     why_not[size.idxmax()] = "That has the largest elasticity, but how unsure of it are we?"
-    clear = reach.iloc[-1] > 1.2 * reach.iloc[-2] and reach.index[-1] != size.idxmax()
-    return Choice(reach.index[-1], why_not, clear_cut=clear)
+    return Choice(reach.index[-1], why_not)
 
 
 @exercise(

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Open, Parts, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.models import Bank
+from course_tasks.frozen import lecture02 as frozen
 from course_tasks.lecture02.predictions import interval_answer, other_multipliers, side
 from course_tasks.shared.t_method import NO_ROOT_N, RIGHT, Way, slips_of
 
@@ -68,7 +70,9 @@ def _black_box(fault: Callable[..., tuple[float, float, float]]) -> Callable[...
     return model
 
 
-SWING = DataSet("clinic-swing", pd.Series([4.35, 6.20, 9.45], [9, 10, 11]), _swing)
+SWING = DataSet(
+    "clinic-swing", pd.Series([4.35, 6.20, 9.45], [9, 10, 11]), _swing, accept=frozen.clinic_swing
+)
 RANGES = DataSet(
     "clinic-ranges",
     pd.DataFrame(
@@ -77,11 +81,15 @@ RANGES = DataSet(
         ["elasticity", "range (±%)"],
     ),
     _ranges,
+    accept=frozen.clinic_ranges,
 )
 CORNERS = DataSet(
-    "clinic-corners", pd.Series([6.2, 9.4, 8.7, 14.6], ["base", "more patients", "slower", "both"]), _corners
+    "clinic-corners",
+    pd.Series([6.2, 9.4, 8.7, 14.6], ["base", "more patients", "slower", "both"]),
+    _corners,
+    accept=frozen.clinic_corners,
 )
-STEPS = DataSet("clinic-steps", _versions(Dice("standard")), _versions)
+STEPS = DataSet("clinic-steps", _versions(Dice("standard")), _versions, accept=any_draw)
 MODELS = DataSet(
     "four-banks",
     {name: _black_box(fault) for name, fault in zip("ABCD", FAULTS, strict=True)},
@@ -89,6 +97,7 @@ MODELS = DataSet(
         name: _black_box(fault)
         for name, fault in zip("ABCD", sorted(FAULTS, key=lambda _: dice.uniform()), strict=True)
     },
+    accept=any_draw,
 )
 WEEKS = DataSet(
     "clinic-weeks",
@@ -99,6 +108,7 @@ WEEKS = DataSet(
         }
     ),
     _weeks,
+    accept=frozen.clinic_weeks,
 )
 MODEL_CHANGE = 4.0
 PAIRED_RUNS = 16  # behind each row of STEPS
@@ -118,6 +128,7 @@ ACCEPTABLE = 0.5  # minutes of error
 )
 def elasticity(swing: pd.Series) -> Number:
     low, base, high = swing
+    right = (high - low) / base / 0.2
     mistakes = {
         "From low to high the input moves by 20% of its base, not 10%.": (high - low) / base / 0.1,
         "That is a slope, with units. Make both changes relative to the base case.": (high - low) / 2,
@@ -125,9 +136,6 @@ def elasticity(swing: pd.Series) -> Number:
         "That uses the downward step alone. Go from low to high.": (base - low) / base / 0.1,
         "That is the relative change in the delay. Divide it by the rate's.": (high - low) / base,
         "Divide by the base case's delay, not the low one.": (high - low) / low / 0.2,
-    }
-    right = (high - low) / base / 0.2
-    slips = {
         "The delay's change must be relative too. Divide it by the base case's delay.": (high - low) / 0.2,
         "The rate's change must be relative too. Divide it by the base rate.": (high - low) / base / 2,
         "Divide by the base case's delay, not the high one.": (high - low) / high / 0.2,
@@ -142,7 +150,7 @@ def elasticity(swing: pd.Series) -> Number:
         "The ratio is upside down. The delay's change goes on top.": 1 / right,
         "That is a percentage over a fraction. Give both changes in the same form.": 100 * right,
     }
-    return Number(right, mistakes, slips=slips, kind="signed")
+    return Number(right, mistakes, kind="signed")
 
 
 @exercise(
@@ -203,7 +211,7 @@ def critical_reach(ranges: pd.DataFrame) -> Parts:
     elasticities, widths = ranges["elasticity"], ranges["range (±%)"]
     reach = elasticities.abs() * widths
     name = reach.idxmax()
-    slips = {
+    mistakes = {
         f"That is right for {other}, but another input could move the delay further, up or down.": reach[
             other
         ]
@@ -215,7 +223,7 @@ def critical_reach(ranges: pd.DataFrame) -> Parts:
         "That adds up all the inputs. Give the critical one's alone.": reach.sum(),
     }
     why_not = dict.fromkeys(ranges.index, "Your percentage is right, but it belongs to another input.")
-    percent = Number(float(reach[name]), also=[-reach[name]], slips=slips, kind="positive", unit="%")
+    percent = Number(float(reach[name]), mistakes, also=[-reach[name]], kind="positive", unit="%")
     return Parts({"input": Choice(name, why_not), "percent": percent})
 
 
@@ -239,8 +247,6 @@ def interaction(corners: pd.Series) -> Number:
         "You subtracted delays, not effects, so the base case went out twice.": both - a - b,
         "That is the delay that adding the effects predicts. Compare it with the run.": a + b - base,
         "Some books halve it. Use the lecture's definition.": right / 2,
-    }
-    slips = {
         "That is the sum of the separate effects. Compare it with the joint effect.": a + b - 2 * base,
         "That is the effect of slower consultations with more patients. Subtract their effect alone.": both
         - a,
@@ -250,7 +256,7 @@ def interaction(corners: pd.Series) -> Number:
         "That compares the run with the average of the other two. Add their effects.": both - (a + b) / 2,
         "That multiplies the effects. The lecture's definition adds them.": both - a * b / base,
     }
-    return Number(right, mistakes, slips=slips, kind="signed")
+    return Number(right, mistakes, kind="signed")
 
 
 @exercise(
@@ -298,13 +304,13 @@ def enough_detail(versions: pd.DataFrame) -> Parts:
     other_errors |= {f"In the {n}-step version: {NO_ROOT_N}": reach for n, reach in no_root.items()}
     error = Number(
         errors[steps],
+        lambda: slips_of(lambda way: largest_errors(way)[steps]) | other_errors,
         tolerance=0.002,
         also=[-errors[steps]],
-        slips=lambda: slips_of(lambda way: largest_errors(way)[steps]) | other_errors,
         kind="signed",
     )
     return Parts(
-        {"steps": Number(steps, other_steps, slips=further_off, kind="count"), "error": error},
+        {"steps": Number(steps, other_steps | further_off, kind="count"), "error": error},
         follows={"error": lambda own: errors.iloc[list(errors.index).index(own["steps"])]},
     )
 

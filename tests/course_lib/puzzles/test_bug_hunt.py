@@ -11,6 +11,7 @@ from course_lib import check, given
 from course_lib.checking import EXERCISES, guard, simulations
 from course_lib.puzzles import bug_hunt
 from course_lib.puzzles.suspects import FAULTS, NO_FAULT, Office, planted
+from course_tasks.lecture01.traces import NOT_AN_ERROR, TOO_FEW
 
 NAN = np.nan
 
@@ -156,8 +157,8 @@ def test_laws_carried_error_may_be_listed_or_left_out():
         assert check("verify-law-errors", [area, stored, (2.1, "queue_arrivals", value)]).correct
     for value in (2.1, (1.5, 2.1), (1.6, 1.6), (), (1.6, 2.1, 3.8)):
         assert not check("verify-law-errors", [area, stored, (2.1, "queue_arrivals", value)]).correct
-    assert "Not every" in check("verify-law-errors", [area, (2.1, "queue_arrivals", 1.6)]).message
-    assert "not an error" in check("verify-law-errors", (2.1, "next_arrival", 2.4)).message
+    assert TOO_FEW in check("verify-law-errors", [area, (2.1, "queue_arrivals", 1.6)]).causes
+    assert NOT_AN_ERROR in check("verify-law-errors", (2.1, "next_arrival", 2.4)).causes
 
 
 def test_published_errors():

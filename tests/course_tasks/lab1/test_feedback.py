@@ -15,9 +15,12 @@ from course_lib.checking import EXERCISES
 from course_lib.models import Bank
 from course_lib.verify import Tracer, audit
 from course_tasks.lab1 import faulty_programs as programs
+from course_tasks.lab1 import judges
+from course_tasks.lab1 import random_input_checks as draws
 from course_tasks.lab1 import reference_models as ours
 from course_tasks.lab1.reference_models import Parameters
-from course_tasks.lab1.repairs import UNMENDED, WRONG_SPREAD
+from course_tasks.lab1.repairs import FALSE_ALARM, UNMENDED, WRONG_SPREAD
+from course_tasks.shared import t_method
 from tests import ROOT
 from tests.course_tasks.lab1.student_models import with_a_class, with_a_source, with_active_tellers
 
@@ -35,6 +38,12 @@ def assert_refused(id, answer, saying):
     feedback = check(id, answer)
     assert feedback.status == "incorrect"
     assert saying in feedback.message
+
+
+def assert_caused_by(id, answer, cause):
+    feedback = check(id, answer)
+    assert feedback.status == "incorrect"
+    assert cause in feedback.causes
 
 
 def test_our_model_agrees_with_the_courses_bank():
@@ -139,18 +148,35 @@ def test_any_right_way_of_drawing_passes(draw):
 @pytest.mark.parametrize(
     ("draw", "saying"),
     [
-        (partial(in_bulk, second=lambda seed: [seed + 1, 1]), "start from the same seed"),
         (partial(in_bulk, second=lambda seed: 7), "the same service times"),
         (
             partial(in_bulk, cars=lambda bank: round(bank.arrival_rate * bank.minutes / 60)),
             "until closing time",
         ),
-        (lambda bank, seed: in_bulk(Parameters(minutes=bank.minutes), seed), "mean gap"),
         (lambda bank, seed: tuple(in_bulk(bank, seed).values()), "Return a dictionary"),
     ],
 )
 def test_wrong_draws_are_refused(draw, saying):
     assert_refused("lab1-streams", draw, saying)
+
+
+@pytest.mark.parametrize(
+    ("draw", "cause"),
+    [
+        (partial(in_bulk, second=lambda seed: [seed + 1, 1]), draws.TWINS),
+        (lambda bank, seed: in_bulk(Parameters(minutes=bank.minutes), seed), draws.GAP),
+    ],
+)
+def test_known_mistakes_in_drawing_are_recognised(draw, cause):
+    assert_caused_by("lab1-streams", draw, cause)
+
+
+@pytest.mark.parametrize(
+    "id", ["lab1-streams", "lab1-assertions", "lab1-replicate", "lab1-theory", "lab1-mend-loan-desk"]
+)
+def test_the_labs_own_judges_give_each_known_mistake_as_a_cause(id):
+    for cause, mistaken in EXERCISES[id].answer().mistakes.items():
+        assert_caused_by(id, mistaken, cause)
 
 
 def by_pairs(bank, table, most=None):
@@ -210,9 +236,9 @@ def test_replications_pass_in_any_style():
 
     for right in (by_rows, by_columns, by_growing):
         assert check("lab1-replicate", right).correct
-    assert_refused(
-        "lab1-replicate", lambda *given: by_rows(*given[:3], range(3)), "was called with [0, 1, 2]"
-    )
+    own_seeds = check("lab1-replicate", lambda *given: by_rows(*given[:3], range(3)))
+    assert judges.OWN_SEED in own_seeds.causes
+    assert "was called with [0, 1, 2]" in own_seeds.message
     assert_refused("lab1-replicate", lambda *given: by_rows(*given).assign(served=0), "`served` should be")
 
 
@@ -224,10 +250,12 @@ def test_the_theory_check_judges_the_students_own_runs():
     answer = {"theory": formula, "delays": delays, "half_width": half_width, "verdict": verdicts[0]}
     assert check("lab1-theory", answer).correct
     assert_refused("lab1-theory", answer | {"verdict": verdicts[1]}, "Is the formula's value in it?")
-    assert_refused("lab1-theory", answer | {"half_width": stats.norm.ppf(0.975) * delays.sem()}, "use t")
+    with_z = stats.norm.ppf(0.975) * delays.sem()
+    assert_caused_by("lab1-theory", answer | {"half_width": with_z}, t_method.USED_Z)
     assert_refused("lab1-theory", answer | {"delays": [1.1] * 20}, "repeat")
     short_days = Bank(arrival_rate=36, sd_service=0.25).replicate(20, seed=5)["average_delay"]
-    assert_refused("lab1-theory", answer | {"delays": short_days}, "1,500 minutes")
+    causes = check("lab1-theory", answer | {"delays": short_days}).causes
+    assert judges.IMPLAUSIBLE in causes or judges.TOO_VARIED in causes  # both ask about the run length
 
 
 @cache
@@ -257,7 +285,7 @@ MENDING = {
 
 @pytest.mark.parametrize("name", MENDING)
 def test_each_program_has_the_fault_that_its_check_knows(name):
-    assert_refused(MENDING[name], edited(name), WRONG_SPREAD if name == "loan_desk" else UNMENDED)
+    assert_caused_by(MENDING[name], edited(name), WRONG_SPREAD if name == "loan_desk" else UNMENDED)
 
 
 @pytest.mark.parametrize(
@@ -302,7 +330,16 @@ def test_the_phone_line_is_beyond_the_audit_and_doubling_but_not_a_shift():
         return np.allclose(early, late)
 
     assert check("lab1-shift-test", shifted).correct
-    assert_refused("lab1-shift-test", forgetting_nan, "equal_nan=True")
+    assert_caused_by("lab1-shift-test", forgetting_nan, FALSE_ALARM)
+
+
+@pytest.mark.parametrize(
+    ("test", "saying"),
+    [(lambda program, seed: True, "catches 0 of 1"), (lambda program, seed: 1 / 0, "ZeroDivisionError")],
+)
+def test_a_test_that_misses_or_crashes_is_not_told_that_it_flags_the_mended_program(test, saying):
+    assert_refused("lab1-shift-test", test, saying)
+    assert FALSE_ALARM not in check("lab1-shift-test", test).causes
 
 
 def test_our_loan_desk_has_the_delay_of_the_formula():

@@ -7,6 +7,7 @@ from scipy import stats
 from course_lib import check
 from course_lib.checking import EXERCISES
 from course_lib.models import Bank
+from course_tasks.shared import t_method
 
 
 # By hand: arrivals 1, 2, 4, 10, 11; services 4, 2, 1, 3, 2; starts 1, 5, 7, 10, 13; the last leaves at 15.
@@ -21,8 +22,6 @@ from course_lib.models import Bank
         ("start-utilisation", 12, "busy time"),
         ("start-utilisation", 20 / 15, "time in line as work"),
         ("start-utilisation", 12 / 20, "customers' time"),
-        ("start-many-runs", (0.269, 0.574, "cannot tell"), "ddof=1"),
-        ("start-many-runs", (0.278, 0.545, "cannot tell"), "normal distribution"),
         ("start-many-runs", (0.278, 0.629, "cannot tell"), "lecture's ten days"),
         ("start-many-runs", (0.278, 0.593, "too high"), "whole interval"),
     ],
@@ -31,6 +30,17 @@ def test_slips_are_named(id, answer, words):
     feedback = check(id, answer)
     assert not feedback.correct
     assert words in feedback.message
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("start-many-runs", (0.269, 0.574, "cannot tell"), t_method.DDOF),
+        ("start-many-runs", (0.278, 0.545, "cannot tell"), t_method.USED_Z),
+    ],
+)
+def test_mistakes_of_the_t_method_are_recognised(id, answer, cause):
+    assert cause in check(id, answer).causes
 
 
 def simpy_delays(arrivals, services):

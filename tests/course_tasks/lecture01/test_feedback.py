@@ -9,6 +9,7 @@ import simpy
 from course_lib import check
 from course_lib.checking import simulations
 from course_lib.puzzles.suspects import Office
+from course_tasks.lecture01.faulty_programs import OTHER_NUMBERS, OTHER_PARAMETERS
 from course_tasks.lecture01.help_desk import help_desk
 
 BANKS_ERRORS = [(3, "busy", 1), (11, "busy", 1)]
@@ -99,6 +100,6 @@ def test_comparing_with_a_right_copy_is_no_test():
     def same_help_desk(model, seed):
         return model(seed, minutes=200).equals(help_desk(seed, minutes=200))
 
-    assert "other parameters" in check("verify-test", same_log).message
-    assert "other random numbers" in check("verify-test", same_log_on_its_parameters).message
-    assert "other random numbers" in check("verify-metamorphic", same_help_desk).message
+    assert OTHER_PARAMETERS in check("verify-test", same_log).causes
+    assert OTHER_NUMBERS in check("verify-test", same_log_on_its_parameters).causes
+    assert OTHER_NUMBERS in check("verify-metamorphic", same_help_desk).causes

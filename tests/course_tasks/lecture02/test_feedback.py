@@ -5,6 +5,7 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.checking import EXERCISES
+from course_tasks.shared import t_method
 
 
 @pytest.mark.parametrize(
@@ -16,8 +17,6 @@ from course_lib.checking import EXERCISES
         ("face-standards", (3, 5.9), "Subtract the model's"),
         ("face-half-width", 2.141, "ignores the pairs"),
         ("face-half-width", 0.731, "upper end"),
-        ("face-interval", (0.201, 0.682, "rises"), "normal distribution"),
-        ("face-interval", (-0.731, -0.151, "falls"), "sign is reversed"),
         ("face-interval", (0.1, 0.7825, "rises"), "high follows from that"),
         ("face-elasticity", 5.1 / 0.2, "delay's change must be relative"),
         ("face-elasticity", 0.243, "upside down"),
@@ -33,6 +32,19 @@ def test_slips_are_named(id, answer, words):
     feedback = check(id, answer)
     assert not feedback.correct
     assert words in feedback.message
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("face-half-width", 0.2712, t_method.DDOF),
+        ("face-half-width", 0.820, t_method.NO_ROOT_N),
+        ("face-interval", (0.201, 0.682, "rises"), t_method.USED_Z),
+        ("face-interval", (-0.731, -0.151, "falls"), t_method.REVERSED),
+    ],
+)
+def test_mistakes_of_the_t_method_are_recognised(id, answer, cause):
+    assert cause in check(id, answer).causes
 
 
 def test_intervals_agree_with_scipy():
