@@ -58,7 +58,8 @@ def _try_out(judge: Any) -> Verdict:
         return BLANK if is_untouched(judge) and isinstance(error, BadLabels) else wrong(str(error))
     score = "; ".join(f"{fault}: {share:.0%}" for fault, share in shares.items())
     if missed := {fault for fault, share in shares.items() if share < NEEDED}:
-        return wrong(f"Plays won, where each needs {NEEDED:.0%}: {score}.\n{_likely_cause(missed)}")
+        cause = _likely_cause(missed)
+        return wrong(f"Plays won, where each needs {NEEDED:.0%}: {score}.\n{cause}", [cause])
     return Verdict("correct", f"Plays won: {score}.")
 
 

@@ -7,15 +7,21 @@ from typing import Any
 import numpy as np
 
 from course_lib.checking import Choice, Custom, DataSet, Number, Parts, Verdict, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.checking.answers import BLANK, wrong
 from course_lib.models import TellerLines
 from course_lib.puzzles.mystery import HOURS, UNSEEN_DAYS, Mystery, replay
 from course_lib.puzzles.second_mystery import WRONG_CUSTOMERS, WRONG_QUEUE, SecondMystery
+from course_tasks.frozen import lecture06 as frozen
 from course_tasks.shared import t_method
 from course_tasks.shared.t_answers import t_decision
 
-BRANCH = DataSet("mystery-branch", Mystery(5), lambda dice: Mystery(dice.integer(10, 10**9)))
-SECOND = DataSet("second-mystery", SecondMystery(1), lambda dice: SecondMystery(dice.integer(10, 10**9)))
+BRANCH = DataSet(
+    "mystery-branch", Mystery(5), lambda dice: Mystery(dice.integer(10, 10**9)), accept=frozen.mystery_branch
+)
+SECOND = DataSet(
+    "second-mystery", SecondMystery(1), lambda dice: SecondMystery(dice.integer(10, 10**9)), accept=any_draw
+)
 
 UNCHANGED = "That is the manager's model, unchanged."
 IN_HOURS = "Your schedule changes only in the day's first minutes. Its keys are minutes: two hours in is 120."
@@ -52,8 +58,8 @@ def validate(branch: Mystery) -> Parts:
     model = np.array([replay(branch.model, day)["wait"].mean() for _, day in days])
     differences = system - model
     mean = differences.mean()
-    mistakes = {"The sign is reversed. Differences are system minus model.": -mean}
-    slips = {
+    mistakes = {
+        "The sign is reversed. Differences are system minus model.": -mean,
         "That is the branch's average delay. Take the model's from it.": system.mean(),
         "That is the model's average delay. Take it from the branch's.": model.mean(),
         "That is the sum of the daily differences. Give their mean.": differences.sum(),
@@ -66,12 +72,12 @@ def validate(branch: Mystery) -> Parts:
         ),
     }
     if differences.std() > 0:
-        slips["That is the t statistic. Give the mean difference, in minutes."] = t_method.RIGHT.t(
+        mistakes["That is the t statistic. Give the mean difference, in minutes."] = t_method.RIGHT.t(
             differences
         )
     return Parts(
         {
-            "mean difference": Number(mean, mistakes, tolerance=0.0051, slips=slips, kind="signed"),
+            "mean difference": Number(mean, mistakes, tolerance=0.0051, kind="signed"),
             "decision": t_decision(differences, 0, 0.05, pair=(system, model)),
         }
     )
@@ -120,13 +126,14 @@ def revision(branch: Mystery) -> Custom:
         if not isinstance(model, TellerLines):
             return wrong("Give the model itself: `branch.model`, or `replace(branch.model, ...)`.")
         if shortcoming := branch.shortcoming(model):
-            return wrong(f"{slip_in(model)} {shortcoming}".strip())
+            cause = slip_in(model)
+            return wrong(f"{cause} {shortcoming}", [cause]) if cause else wrong(shortcoming)
         return Verdict("correct", f"It is within tolerance on {UNSEEN_DAYS} days that you have not seen.")
 
     truth = branch._truth()
     mistakes = {
-        "its arrivals, hour by hour, miss": replace(truth, arrival_rate=20),
-        "its average delays miss": replace(truth, tellers=5),
+        IN_HOURS: replace(truth, arrival_rate={0: 36, 2: 90}),
+        PER_MINUTE: replace(truth, arrival_rate=36 / 60),
     }
     return Custom(rule, truth, mistakes)
 
@@ -161,7 +168,8 @@ def second_revision(own: SecondMystery) -> Custom:
                 'That branch belongs to another id. Run the cell with `given("second-mystery")` again.'
             )
         if shortcoming := branch.shortcoming(model):
-            return wrong(f"Case {branch.number}: {slip_in(model) or shortcoming}")
+            cause = slip_in(model) or shortcoming
+            return wrong(f"Case {branch.number}: {cause}", [cause])
         return Verdict(
             "correct", f"Case {branch.number}: it is within tolerance on days that you have not seen."
         )

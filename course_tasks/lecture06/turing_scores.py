@@ -6,6 +6,8 @@ import numpy as np
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Open, Parts, exercise
+from course_lib.checking.acceptance import any_draw
+from course_tasks.frozen import lecture06 as frozen
 from course_tasks.shared.t_answers import whole_number
 
 
@@ -19,11 +21,11 @@ def _coin(dice: Dice) -> dict[str, int]:
     return {"reports": n, "right": n - dice.integer(3, 5)}
 
 
-TOLD = DataSet("turing-told", {"reports": 12, "simulated": 6, "found": 5}, _told)
-COIN = DataSet("turing-coin", {"reports": 14, "right": 10}, _coin)
-ROOM = DataSet("turing-room", 40, lambda dice: dice.integer(25, 90))
-SKILL = DataSet("turing-skill", 0.8, lambda dice: dice.integer(68, 88) / 100)
-EXPERT = DataSet("turing-expert", 0.7, lambda dice: dice.integer(62, 76) / 100)
+TOLD = DataSet("turing-told", {"reports": 12, "simulated": 6, "found": 5}, _told, accept=frozen.turing_told)
+COIN = DataSet("turing-coin", {"reports": 14, "right": 10}, _coin, accept=any_draw)
+ROOM = DataSet("turing-room", 40, lambda dice: dice.integer(25, 90), accept=any_draw)
+SKILL = DataSet("turing-skill", 0.8, lambda dice: dice.integer(68, 88) / 100, accept=any_draw)
+EXPERT = DataSet("turing-expert", 0.7, lambda dice: dice.integer(62, 76) / 100, accept=any_draw)
 FEWEST_PLAYS = 10_000  # what the notebook asks of a power that is found by simulation
 BEYOND = "That leaves out the judge's own score: `sf(x)` is the chance of more than x."
 EXACTLY = "That is the chance of exactly this score. A p-value counts better scores too."
@@ -58,8 +60,6 @@ def told_p(game: dict[str, int]) -> Number:
         EXACTLY: stats.hypergeom.pmf(x, n, k, k),
         "That is two-sided. Only high scores count here.": 2 * _tail(n, k, x),
         "That is binomial, but labels are not independent when the count is told.": _binomial_tail(n, k, x),
-    }
-    slips = {
         OR_FEWER: stats.hypergeom.cdf(x, n, k, k),
         "That treats each pick as a toss of a coin. Picks are made without replacement.": stats.binom.sf(
             x - 1, k, 0.5
@@ -67,7 +67,6 @@ def told_p(game: dict[str, int]) -> Number:
         "That is binomial, and scores the reports found as if they were all his right labels.": stats.binom.sf(
             x - 1, n, 0.5
         ),
-        "That is the chance of a perfect score. His was lower, and counts too.": _tail(n, k, k),
         "That is one over the ways to choose those found. Count every way of doing as well.": 1
         / math.comb(n, x),
         "That is the share of his picks that were right, not its chance by guessing.": x / k,
@@ -75,7 +74,9 @@ def told_p(game: dict[str, int]) -> Number:
             stats.hypergeom.sf(x - 1, n, k, x)
         ),
     }
-    return Number(_tail(n, k, x), mistakes, tolerance=0.00006, slips=slips, kind="probability")
+    if x < k - 1:  # with only one miss, this is the mistake BEYOND
+        mistakes["That is the chance of a perfect score. His was lower, and counts too."] = _tail(n, k, k)
+    return Number(_tail(n, k, x), mistakes, tolerance=0.00006, kind="probability")
 
 
 @exercise(
@@ -92,14 +93,13 @@ def told_p(game: dict[str, int]) -> Number:
     ),
 )
 def coin_p(game: dict[str, int]) -> Number:
-    null, x = stats.binom(game["reports"], 0.5), game["right"]
+    n, x = game["reports"], game["right"]
+    null = stats.binom(n, 0.5)
+    z = (x - null.mean()) / null.std()
     mistakes = {
         BEYOND: null.sf(x),
         EXACTLY: null.pmf(x),
         "That is two-sided. Only high scores count here.": 2 * null.sf(x - 1),
-    }
-    n, z = game["reports"], (x - null.mean()) / null.std()
-    slips = {
         OR_FEWER: null.cdf(x),
         "That is the share of her labels that were right, not its chance by guessing.": x / n,
         "That is the chance of so many right in a row. Her mistakes could have fallen anywhere.": 0.5**x,
@@ -108,10 +108,10 @@ def coin_p(game: dict[str, int]) -> Number:
         "That uses her own rate of success. A guesser's is 1/2.": stats.binom.sf(x - 1, n, x / n),
     }
     if n % 2 == 0 and x % 2 == 0:
-        slips["That is hypergeometric, for a judge who is told the count. Here a coin deals."] = _tail(
+        mistakes["That is hypergeometric, for a judge who is told the count. Here a coin deals."] = _tail(
             n, n // 2, x // 2
         )
-    return Number(null.sf(x - 1), mistakes, tolerance=0.00006, slips=slips, kind="probability")
+    return Number(null.sf(x - 1), mistakes, tolerance=0.00006, kind="probability")
 
 
 @exercise(
@@ -126,14 +126,14 @@ def coin_p(game: dict[str, int]) -> Number:
 )
 def fewest() -> Number:
     k = next(k for k in range(1, 20) if _tail(2 * k, k, k) <= 0.002)
-    slips = [
+    mistakes = [
         ("That is the number of each kind. Give the total.", k),
         ("With that many, even a perfect score has a p-value above alpha.", 2 * k - 2),
         ("That many can reject, but so can fewer.", 2 * k + 2),
         ("Half of the reports are simulated, so the total is even.", 2 * k - 1),
         ("That would do if a coin dealt, but here the count is told.", int(np.ceil(-np.log2(0.002)))),
     ]
-    return whole_number(2 * k, slips)
+    return whole_number(2 * k, mistakes)
 
 
 @exercise(
@@ -198,14 +198,12 @@ def p_function() -> Function:
 def judge_power(skill: float) -> Number:
     needed = next(x for x in range(11) if stats.binom.sf(x - 1, 10, 0.5) <= 0.05)
     judge = stats.binom(10, skill)
+    power = judge.sf(needed - 1)
     mistakes = {
         "You count a score whose p-value is just above 0.05 as rejecting.": judge.sf(needed - 2),
         "You count only a perfect score. When a coin deals, a lower one rejects too.": judge.sf(9),
         "That is the chance of exactly the score needed. A better one rejects too.": judge.pmf(needed),
         "That is beta, the chance of not rejecting.": judge.cdf(needed - 1),
-    }
-    power = judge.sf(needed - 1)
-    slips = {
         "That is a guesser's chance of rejecting. Use the judge's own chance of being right.": stats.binom.sf(
             needed - 1, 10, 0.5
         ),
@@ -215,7 +213,7 @@ def judge_power(skill: float) -> Number:
         "That is the score needed. Give the chance that the judge reaches it.": needed,
     }
     noise = 3 * math.sqrt(power * (1 - power) / FEWEST_PLAYS)
-    return Number(power, mistakes, tolerance=0.0006, slips=slips, kind="probability", noise=noise)
+    return Number(power, mistakes, tolerance=0.0006, kind="probability", noise=noise)
 
 
 def _powers(skill: float, alpha: float = 0.05, shift: int = 0) -> np.ndarray:
@@ -242,11 +240,13 @@ def enough(skill: float) -> Number:
     def first(powers: np.ndarray, target: float = 0.8) -> int:
         return int(np.argmax(powers >= target))
 
+    def by_normal(quantile: float) -> int:
+        z_alpha, z_power = stats.norm.ppf([quantile, 0.8])
+        return math.ceil(((z_alpha / 2 + z_power * math.sqrt(skill * (1 - skill))) / (skill - 0.5)) ** 2)
+
     powers = _powers(skill)
     n, last_short = first(powers), int(np.flatnonzero(powers < 0.8)[-1])
-    z_alpha, z_power = stats.norm.ppf([0.95, 0.8])
-    by_normal = ((z_alpha / 2 + z_power * math.sqrt(skill * (1 - skill))) / (skill - 0.5)) ** 2
-    slips = [
+    mistakes = [
         ("That many fall just short of the power asked for.", n - 1),
         ("From there on the power never falls short, but a smaller number reaches it too.", last_short + 1),
         ("You count a score whose p-value is just above 0.05 as rejecting.", first(_powers(skill, shift=-1))),
@@ -256,18 +256,15 @@ def enough(skill: float) -> Number:
         ),
         ("That is two-sided. Only high scores count here.", first(_powers(skill, alpha=0.025))),
         ("That is for power 0.9.", first(powers, 0.9)),
-        ("That is the normal approximation. Use the binomial itself.", math.ceil(by_normal)),
+        ("That is the normal approximation. Use the binomial itself.", by_normal(0.95)),
         ("That is the score needed. Give the number of reports.", int(stats.binom.isf(0.05, n, 0.5)) + 1),
         (
             "That is the first even number with the power. When a coin deals, odd ones do too.",
             2 * first(powers[::2]),
         ),
+        ("Is that a two-sided normal approximation? Use the binomial's upper tail.", by_normal(0.975)),
     ]
-    two_sided = ((stats.norm.ppf(0.975) / 2 + z_power * math.sqrt(skill * (1 - skill))) / (skill - 0.5)) ** 2
-    slips.append(
-        ("Is that a two-sided normal approximation? Use the binomial's upper tail.", math.ceil(two_sided))
-    )
-    return whole_number(n, slips)
+    return whole_number(n, mistakes)
 
 
 @exercise(
@@ -290,8 +287,6 @@ def room(judges: int) -> Number:
         "That is the chance for one student. Any of them might be perfect.": p,
         "That is the chance that nobody is perfect.": (1 - p) ** judges,
         "That is for a game dealt by a coin. These judges pick five.": 1 - (1 - 0.5**10) ** judges,
-    }
-    slips = {
         "That is the chance that exactly one is perfect. Two or more count too.": stats.binom.pmf(
             1, judges, p
         ),
@@ -305,7 +300,7 @@ def room(judges: int) -> Number:
         - (1 - 1 / math.perm(10, 5)) ** judges,
         "That counts four found as well. Only all five are perfect.": 1 - (1 - _tail(10, 5, 4)) ** judges,
     }
-    return Number(1 - (1 - p) ** judges, mistakes, tolerance=0.0006, slips=slips, kind="probability")
+    return Number(1 - (1 - p) ** judges, mistakes, tolerance=0.0006, kind="probability")
 
 
 @exercise(

@@ -10,10 +10,12 @@ import pandas as pd
 from scipy import optimize, stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.checking.verdicts import CORRECT, Verdict, wrong
 from course_lib.checking.wording import number_in, single
 from course_lib.models import Bank
 from course_lib.stats import close_enough
+from course_tasks.frozen import lecture07 as frozen
 from course_tasks.shared import t_method
 
 
@@ -39,15 +41,16 @@ def _other_branch(dice: Dice) -> dict[int, float]:
     }
 
 
-KIOSK = DataSet("calibrate-kiosk", {"cars_an_hour": 36, "delay": 3.5}, _other_kiosk)
+KIOSK = DataSet("calibrate-kiosk", {"cars_an_hour": 36, "delay": 3.5}, _other_kiosk, accept=any_draw)
 DAYS = DataSet(
     "calibrate-days",
     _days(
         [5.2, 6.8, 4.4, 7.1, 6.0, 4.9, 7.7, 5.5, 6.6, 8.1], [5.3, 6.7, 4.5, 7.0, 5.1, 3.2, 6.9, 3.7, 5.7, 6.6]
     ),
     _other_days,
+    accept=frozen.calibrate_days,
 )
-BRANCH = DataSet("calibrate-branch", {45: 5.2, 20: 1.9}, _other_branch)
+BRANCH = DataSet("calibrate-branch", {45: 5.2, 20: 1.9}, _other_branch, accept=any_draw)
 
 
 def _constant_service(rate: float, delay: float) -> float:
@@ -83,8 +86,6 @@ def service(kiosk: dict[str, float]) -> Number:
             ),
             "That is the equation's other root. A service time is positive.": -right - 2 * delay,
             "That is the utilisation, the rate times the service time.": rate * right,
-        },
-        slips={
             "That uses the lecture's 45 cars an hour. Use the kiosk's rate.": _constant_service(0.75, delay),
             "That matches the lecture's delay of 4.3. Use the kiosk's.": _constant_service(rate, 4.3),
             "That is the lecture's bank. Use the kiosk's figures.": _constant_service(0.75, 4.3),
@@ -120,8 +121,6 @@ def other_load(kiosk: dict[str, float]) -> Number:
         "Delay is not proportional to the rate. The rate is in the formula twice.": delay / 2,
         "That is the delay you tuned to. Change the rate, and do not tune again.": delay,
         "That includes the service. Delay is the time in line alone.": right + time,
-    }
-    slips = {
         "That is a service time tuned afresh. Keep the old one, and give the delay.": (
             _constant_service(rate / 2, delay)
         ),
@@ -140,7 +139,7 @@ def other_load(kiosk: dict[str, float]) -> Number:
         "That is half of the lecture's 45 cars an hour. Halve the kiosk's rate.": _delay(0.375, time),
         "That is the utilisation at the new rate. The delay is asked for.": rate / 2 * time,
     }
-    return Number(right, mistakes, tolerance=0.015 * right, slips=slips, kind="time", unit="minutes")
+    return Number(right, mistakes, tolerance=0.015 * right, kind="time", unit="minutes")
 
 
 def _errors(days: pd.DataFrame) -> np.ndarray:
@@ -167,8 +166,9 @@ def held_out(days: pd.DataFrame) -> Parts:
     fresh, tuned = days[~days["tuned_on"]], _errors(days[days["tuned_on"]])
     errors, everything = _errors(fresh), _errors(days)
     t, error = stats.t.isf(0.025, errors.size - 1), stats.sem(errors)
-    mean = {ALL_DAYS: everything.mean(), "The sign is reversed. Take system - model.": -errors.mean()}
-    mean_slips = {
+    mean_mistakes = {
+        ALL_DAYS: everything.mean(),
+        "The sign is reversed. Take system - model.": -errors.mean(),
         TUNED_DAYS: tuned.mean(),
         AN_END: errors.mean() - t * error,
         "That is the system's mean. Subtract the model's.": fresh["system"].mean(),
@@ -176,16 +176,12 @@ def held_out(days: pd.DataFrame) -> Parts:
         "That is the sum of the differences. Give their mean.": errors.sum(),
         "Keep each difference's sign: errors in opposite directions offset each other.": abs(errors).mean(),
     }
-    half_width = {
-        t_method.USED_Z: stats.norm.isf(0.025) * error,
-        "That is the whole width of the interval.": 2 * t * error,
-        "That is the standard error. Multiply it by the critical value.": error,
-        t_method.DDOF: t * stats.sem(errors, ddof=0),
-        ALL_DAYS: t_method.RIGHT.half_width(everything),
-    }
 
-    def half_width_slips() -> dict[str, float]:
+    def half_width_mistakes() -> dict[str, float]:
         return t_method.slips_of(lambda way: way.half_width(fresh["system"], fresh["model"])) | {
+            "That is the whole width of the interval.": 2 * t * error,
+            "That is the standard error. Multiply it by the critical value.": error,
+            ALL_DAYS: t_method.RIGHT.half_width(everything),
             TUNED_DAYS: t_method.RIGHT.half_width(tuned),
             AN_END: errors.mean() + t * error,
             "That is the standard deviation of the differences.": errors.std(ddof=1),
@@ -200,8 +196,8 @@ def held_out(days: pd.DataFrame) -> Parts:
 
     return Parts(
         {
-            "mean": Number(errors.mean(), mean, slips=mean_slips, kind="signed"),
-            "half-width": Number(t * error, half_width, slips=half_width_slips, kind="deviation"),
+            "mean": Number(errors.mean(), mean_mistakes, kind="signed"),
+            "half-width": Number(t * error, half_width_mistakes, kind="deviation"),
         }
     )
 
@@ -233,10 +229,7 @@ def verdict(days: pd.DataFrame) -> Parts:
     parts = {}
     for name, epsilon in {"half a minute": 0.5, "1.5 minutes": 1.5, "2 minutes": 2}.items():
         result = close_enough(_errors(days[~days["tuned_on"]]), 0, epsilon)
-        clear = min(abs(result.best - epsilon), abs(result.worst - epsilon)) > 0.05
-        parts[name] = Choice(
-            result.decision, why_not, clear_cut=clear, slips=partial(_wrong_days, days, epsilon)
-        )
+        parts[name] = Choice(result.decision, why_not, slips=partial(_wrong_days, days, epsilon))
     return Parts(parts)
 
 
@@ -308,14 +301,20 @@ def _tuned_service(target: float, **parameters: Any) -> float:
 
 
 # Service times that a student could borrow. The lecture's tuned teller is 21% slower than 1.1 minutes.
-NEARBY_MODELS = {1.33: "the lecture's tuned model", 1.3: "model A in the next task"}
+BORROWED = (
+    "It is also the service time of {}, so it does not show a search. Give the result of your own, unrounded."
+)
+NEARBY_MODELS = {
+    1.33: BORROWED.format("the lecture's tuned model"),
+    1.3: BORROWED.format("model A in the next task"),
+}
 # A search on 2,000 replications has a standard error of about 0.004 minutes, and ours has one too.
 SEARCH_ERROR = 0.015
 
 
 @dataclass
 class TunedService(Number):
-    """A tuned mean service time. `tolerance` decides only the draw; an answer is held to SEARCH_ERROR."""
+    """A tuned mean service time. An answer is held to SEARCH_ERROR; edition 1 is marked by `tolerance`."""
 
     target: float = 0
 
@@ -324,17 +323,14 @@ class TunedService(Number):
         value = value.mean_service if isinstance(value, Bank) else value
         if not isinstance(value, float) or not 1.2 <= value <= 1.45:
             return super().judge(answer if value is None else value)
-        is_near, source = abs(value - self.right) <= SEARCH_ERROR, NEARBY_MODELS.get(round(value, 6))
+        is_near, borrowed = abs(value - self.right) <= SEARCH_ERROR, NEARBY_MODELS.get(round(value, 6))
         # For some targets a nearby model's figure is also the right answer to two decimals.
-        if (is_near and not source) or value == round(self.right, 2):
+        if (is_near and not borrowed) or value == round(self.right, 2):
             return CORRECT
         delay = _mean_delay(mean_service=value)
         fit = f"{value:.4g} gives a mean delay of about {delay:.1f} minutes, for a target of {self.target}."
-        if source:
-            return wrong(
-                f"{fit} It is also the service time of {source}, so it does not show a search. "
-                "Give the result of your own, unrounded."
-            )
+        if borrowed:
+            return wrong(f"{fit} {borrowed}", [borrowed])
         if abs(value - self.right) > self.margin and (verdict := super().judge(value)).causes:
             return verdict
         return wrong(f"{fit} Narrow the search, with the same seed and 2,000 replications or more.")
@@ -352,21 +348,20 @@ class TunedService(Number):
     "the search follows the knob and not fresh noise.",
 )
 def tuned_bank(branch: dict[int, float]) -> Number:
-    mistakes = {
-        "That fits a model with walk-ins. This one has none.": _tuned_service(branch[45], walk_in_mean=3),
-        "That fits the steady-state formula. The simulation starts empty and lasts two hours.": (
-            _constant_service(45 / 60, branch[45])
-        ),
-    }
-    slips = {
-        "That is the delay to be matched. Give the service time that produces it.": branch[45],
-        "That is the model's service time before any tuning.": Bank().mean_service,
-    }
+    def mistakes() -> dict[str, float]:
+        return {
+            "That fits a model with walk-ins. This one has none.": _tuned_service(branch[45], walk_in_mean=3),
+            "That fits the steady-state formula. The simulation starts empty and lasts two hours.": (
+                _constant_service(45 / 60, branch[45])
+            ),
+            "That is the delay to be matched. Give the service time that produces it.": branch[45],
+            "That is the model's service time before any tuning.": Bank().mean_service,
+        }
+
     return TunedService(
         _tuned_service(branch[45]),
         mistakes,
         tolerance=0.025,
-        slips=slips,
         kind="time",
         unit="minutes",
         target=branch[45],
@@ -417,14 +412,14 @@ def structure(branch: dict[int, float]) -> Choice:
 def rivals(branch: dict[int, float]) -> Parts:
     def error(name: str) -> Number:
         slack, busy = _rival_delay(name, 20), _rival_delay(name, 45)
-        slips = {
+        mistakes = {
+            "That is the model's delay. Take it from the branch's.": slack,
             "The sign is reversed. Take system - model.": slack - branch[20],
             "That is the error at the load where all three fit. Use the other.": branch[45] - busy,
             "The model is still at 45 cars an hour. Change its `arrival_rate`.": branch[20] - busy,
             "The record and the model must be at the same load.": branch[45] - slack,
         }
-        mistakes = {"That is the model's delay. Take it from the branch's.": slack}
-        return Number(branch[20] - slack, mistakes, tolerance=0.15, slips=slips, kind="signed", noise=0.15)
+        return Number(branch[20] - slack, mistakes, tolerance=0.15, kind="signed", noise=0.15)
 
     why_not = dict.fromkeys(RIVALS, "The best supported has the error nearest to zero, whatever its sign.")
     best = Choice(structure(branch).right, why_not)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Open, Parts, exercise
+from course_tasks.frozen import lecture07 as frozen
 
 
 def _other_means(dice: Dice) -> dict[str, float]:
@@ -16,7 +17,12 @@ def _other_means(dice: Dice) -> dict[str, float]:
     return {name: round(mean, 2) for name, mean in means.items()}
 
 
-MEANS = DataSet("credible-means", {"system": 6.4, "model": 5.1, "estimate": 5.45}, _other_means)
+MEANS = DataSet(
+    "credible-means",
+    {"system": 6.4, "model": 5.1, "estimate": 5.45},
+    _other_means,
+    accept=frozen.credible_means,
+)
 
 
 @exercise(
@@ -32,31 +38,26 @@ MEANS = DataSet("credible-means", {"system": 6.4, "model": 5.1, "estimate": 5.45
 )
 def two_errors(means: dict[str, float]) -> Parts:
     validation, output = means["system"] - means["model"], means["model"] - means["estimate"]
-    total = {"That is the total error of this study's estimate.": validation + output}
+    total = "That is the total error of this study's estimate."
     reverse = "The sign is reversed. The errors are system - model and model - estimate."
     swapped = "That is the other error. Validation error lies between the two true means."
-    estimated = {
-        "That is the estimate less the system. Validation error lies between the two true means.": -(
-            validation + output
-        )
+    shared_mistakes = {total: validation + output, reverse: -validation, swapped: output}
+    validation_mistakes = shared_mistakes | {
+        "That is the estimate less the system. Validation error lies between the two true means.": (
+            means["estimate"] - means["system"]
+        ),
     }
-    added = {
-        "That adds the two errors' sizes. They have signs, and may offset each other.": validation - output
-    }
-    endless = total | {"Replications remove only one of the two errors.": 0.0, reverse: -validation}
-    endless_slips = added | {
-        swapped: output,
+    output_mistakes = {total: validation + output, reverse: -output, swapped: validation}
+    endless_mistakes = shared_mistakes | {
+        "Replications remove only one of the two errors.": 0.0,
+        "That adds the two errors' sizes. They have signs, and may offset each other.": validation - output,
         "That is where the estimate ends up. Give its error.": means["model"],
     }
     return Parts(
         {
-            "validation": Number(
-                validation, total | {reverse: -validation}, slips=estimated | {swapped: output}, kind="signed"
-            ),
-            "output analysis": Number(
-                output, total | {reverse: -output}, slips={swapped: validation}, kind="signed"
-            ),
-            "total with endless runs": Number(validation, endless, slips=endless_slips, kind="signed"),
+            "validation": Number(validation, validation_mistakes, kind="signed"),
+            "output analysis": Number(output, output_mistakes, kind="signed"),
+            "total with endless runs": Number(validation, endless_mistakes, kind="signed"),
         },
         follows={"total with endless runs": lambda own: own["validation"]},
     )

@@ -8,7 +8,9 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
-from course_lib.stats import bonferroni_intervals, paired_t_test, welch_test
+from course_lib.stats import bonferroni_intervals, welch_test
+from course_lib.stats.interval_rule import interval_decision
+from course_tasks.frozen import lecture08 as frozen
 from course_tasks.shared import t_method
 
 Samples = dict[str, np.ndarray]
@@ -45,9 +47,13 @@ CLINIC = DataSet(
         "model": np.array([13.1, 15.9, 12.4, 16.8, 14.2, 11.5, 15.0, 13.7, 17.3, 12.9, 14.8, 13.4]),
     },
     _clinic,
+    accept=frozen.compare_clinic,
 )
 WAREHOUSE = DataSet(
-    "compare-warehouse", {"system": _DAYS, "model": (_DAYS - np.transpose(_ERRORS)).round(1)}, _warehouse
+    "compare-warehouse",
+    {"system": _DAYS, "model": (_DAYS - np.transpose(_ERRORS)).round(1)},
+    _warehouse,
+    accept=frozen.compare_warehouse,
 )
 
 
@@ -90,14 +96,12 @@ def _welch_df(vx: float, vy: float, fx: int, fy: int) -> float:
 def welch_df(clinic: Samples) -> Number:
     x, y = clinic["system"], clinic["model"]
     m, n, sx, sy = len(x), len(y), x.var(ddof=1), y.var(ddof=1)
+    right, vx, vy = welch_test(x, y).df, sx / m, sy / n
     mistakes = {
         "That is m + n - 2, which assumes equal variances.": m + n - 2,
         "Divide each variance by its sample size first.": _welch_df(sx, sy, m - 1, n - 1),
         "Your variances divide by n. Use `ddof=1`.": _welch_df(x.var() / m, y.var() / n, m - 1, n - 1),
-        "The lower line divides by m - 1 and n - 1, not m and n.": _welch_df(sx / m, sy / n, m, n),
-    }
-    right, vx, vy = welch_test(x, y).df, sx / m, sy / n
-    slips = {
+        "The lower line divides by m - 1 and n - 1, not m and n.": _welch_df(vx, vy, m, n),
         "Tables need a whole number, but SciPy does not. Give it unrounded.": math.floor(right),
         "That is the system's sample alone. Welch's formula uses both.": m - 1,
         "That is the model's sample alone. Welch's formula uses both.": n - 1,
@@ -117,7 +121,7 @@ def welch_df(clinic: Samples) -> Number:
             right * (vx**2 + vy**2) / (vx + vy) ** 2
         ),
     }
-    return Number(right, mistakes, tolerance=0.02, slips=slips, kind="positive")
+    return Number(right, mistakes, tolerance=0.02, kind="positive")
 
 
 AN_END = "That is an end of the interval. Give its centre and its half-width."
@@ -138,19 +142,18 @@ def welch_interval(clinic: Samples) -> Parts:
     x, y = clinic["system"], clinic["model"]
     test = welch_test(x, y, 0.1)
     error, half = test.standard_error, test.critical * test.standard_error
-    mistakes = {
-        "That is for 95%; this interval is 90%.": stats.t.isf(0.025, test.df) * error,
-        "You used z. With the variances estimated, use t.": stats.norm.isf(0.05) * error,
-        "Use Welch's degrees of freedom, not m + n - 2.": stats.t.isf(0.05, len(x) + len(y) - 2) * error,
-        "Add the variances of the means, not their standard errors.": test.critical
-        * (stats.sem(x) + stats.sem(y)),
-        "That is the whole width.": 2 * half,
-    }
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         shared = t_method.slips_of(lambda way: way.half_width(x, y, paired=False, alpha=0.1))
         shared.pop(t_method.DEGREES_LESS, None)  # too near the answer to be told from other small slips
+        shared.pop(t_method.ALPHA_TWICE)  # the same value as the usual alpha, which is likelier
+        shared["That is for 95%; this interval is 90%."] = shared.pop(t_method.USUAL_ALPHA)
         return shared | {
+            "Use Welch's degrees of freedom, not m + n - 2.": stats.t.isf(0.05, len(x) + len(y) - 2) * error,
+            "Add the variances of the means, not their standard errors.": (
+                test.critical * (stats.sem(x) + stats.sem(y))
+            ),
+            "That is the whole width.": 2 * half,
             AN_END: test.estimate + half,
             "That is the standard error. Multiply it by the critical value.": error,
             "That is the critical value. Multiply it by the standard error.": test.critical,
@@ -162,17 +165,15 @@ def welch_interval(clinic: Samples) -> Parts:
 
     difference = Number(
         test.estimate,
-        {"The sign is reversed. Take system - model.": -test.estimate},
-        slips={
+        {
+            "The sign is reversed. Take system - model.": -test.estimate,
             AN_END: test.estimate - half,
             "That is the t statistic. Give the difference of the means.": test.statistic,
             "Use every run. The samples need not be the same size.": x.mean() - y[: len(x)].mean(),
         },
         kind="signed",
     )
-    return Parts(
-        {"difference": difference, "half-width": Number(half, mistakes, slips=slips, kind="deviation")}
-    )
+    return Parts({"difference": difference, "half-width": Number(half, mistakes, kind="deviation")})
 
 
 def _interval_rule(clinic: Samples, epsilon: float) -> Choice:
@@ -182,9 +183,7 @@ def _interval_rule(clinic: Samples, epsilon: float) -> Choice:
         "refine": "Refining needs the whole interval to be beyond the tolerance.",
         "more": "More data are needed only if the interval lies across the edge of the tolerance.",
     }
-    inside, outside = max(-low, high) <= epsilon, max(low, -high) > epsilon
-    clear = all(abs(abs(end) - epsilon) > 0.1 for end in (low, high))
-    return Choice("accept" if inside else "refine" if outside else "more", why_not, clear_cut=clear)
+    return Choice(interval_decision(low, high, 0, epsilon), why_not)
 
 
 @exercise(
@@ -220,12 +219,13 @@ def welch_limits(clinic: Samples) -> Parts:
     half = test.critical * test.standard_error
     nearer, further = sorted(abs(end) for end in test.interval)
 
-    def tolerance_slips() -> dict[str, float]:
+    def tolerance_mistakes() -> dict[str, float]:
         shared = t_method.slips_of(
             lambda way: abs(test.estimate) + way.half_width(x, y, paired=False, alpha=0.1)
         )
         shared.pop(t_method.ALPHA_TWICE)  # the same value as the usual alpha, which is likelier
         return shared | {
+            "That is the half-width. The tolerance is measured from zero, not from the centre.": half,
             "That is the end nearer to zero. The whole interval must lie within the tolerance.": nearer,
             "That is the interval's centre. The whole interval must lie within the tolerance.": abs(
                 test.estimate
@@ -233,10 +233,11 @@ def welch_limits(clinic: Samples) -> Parts:
             "That is the interval's width. The tolerance is measured from zero.": 2 * half,
         }
 
-    def endless_slips() -> dict[str, float]:
+    def endless_mistakes() -> dict[str, float]:
         shared = t_method.slips_of(lambda way: way.half_width(x, alpha=0.1))
         shared.pop(t_method.ALPHA_TWICE)
         return shared | {
+            "Runs remove only the model's noise. The recorded days' noise stays.": 0.0,
             "That is the half-width from the runs made so far.": half,
             "The degrees of freedom change too, once only the recorded days are left.": test.critical
             * stats.sem(x),
@@ -246,15 +247,11 @@ def welch_limits(clinic: Samples) -> Parts:
             "That is the standard error. Multiply it by the critical value.": stats.sem(x),
         }
 
-    centred = {"That is the half-width. The tolerance is measured from zero, not from the centre.": half}
-    no_noise = {"Runs remove only the model's noise. The recorded days' noise stays.": 0.0}
     endless = t_method.RIGHT.half_width(x, alpha=0.1)
     return Parts(
         {
-            "smallest tolerance": Number(
-                further, centred, slips=tolerance_slips, kind="time", unit="minutes"
-            ),
-            "endless half-width": Number(endless, no_noise, slips=endless_slips, kind="deviation"),
+            "smallest tolerance": Number(further, tolerance_mistakes, kind="time", unit="minutes"),
+            "endless half-width": Number(endless, endless_mistakes, kind="deviation"),
             "4 minutes": _interval_rule(clinic, 4),
         }
     )
@@ -273,36 +270,30 @@ def welch_limits(clinic: Samples) -> Parts:
 )
 def bonferroni_critical(warehouse: Tables) -> Number:
     n, k = warehouse["system"].shape
-    return Number(
-        stats.t.isf(0.025 / k, n - 1),
-        {
-            "That is for one interval. Share alpha among all three.": stats.t.isf(0.025, n - 1),
-            "Each interval has two tails: halve its share of alpha.": stats.t.isf(0.05 / k, n - 1),
-            "The degrees of freedom are n - 1, not n.": stats.t.isf(0.025 / k, n),
+
+    def mistakes() -> dict[str, float]:
+        shared = t_method.slips_of(lambda way: way.critical(0.05 / k, way.df_from(n)))
+        shared["That is for one interval. Share alpha among all three."] = shared.pop(t_method.USUAL_ALPHA)
+        shared["Each interval has two tails: halve its share of alpha."] = shared.pop(t_method.ONE_TAIL)
+        return shared | {
             "The days are paired, so there are n differences, not 2n values.": stats.t.isf(
                 0.025 / k, 2 * n - 2
             ),
-            "You used z. With s estimated, use t.": stats.norm.isf(0.025 / k),
-        },
-        slips=lambda: (
-            t_method.slips_of(lambda way: way.critical(0.05 / k, way.df_from(n)))
-            | {
-                "That is for one interval and one tail. Share alpha among all the tails.": stats.t.isf(
-                    0.05, n - 1
-                ),
-                "The degrees of freedom come from the days, not from the responses.": stats.t.isf(
-                    0.025 / k, k - 1
-                ),
-                "Each interval has n - 1 degrees of freedom, however many there are.": stats.t.isf(
-                    0.025 / k, n - k
-                ),
-                "Share alpha among the responses, not among the days.": stats.t.isf(0.025 / n, n - 1),
-                "That multiplies alpha by the number of intervals. Divide it.": stats.t.isf(0.025 * k, n - 1),
-                "That is each interval's share of alpha. Give the value of t.": 0.05 / k,
-            }
-        ),
-        kind="positive",
-    )
+            "That is for one interval and one tail. Share alpha among all the tails.": stats.t.isf(
+                0.05, n - 1
+            ),
+            "The degrees of freedom come from the days, not from the responses.": stats.t.isf(
+                0.025 / k, k - 1
+            ),
+            "Each interval has n - 1 degrees of freedom, however many there are.": stats.t.isf(
+                0.025 / k, n - k
+            ),
+            "Share alpha among the responses, not among the days.": stats.t.isf(0.025 / n, n - 1),
+            "That multiplies alpha by the number of intervals. Divide it.": stats.t.isf(0.025 * k, n - 1),
+            "That is each interval's share of alpha. Give the value of t.": 0.05 / k,
+        }
+
+    return Number(stats.t.isf(0.025 / k, n - 1), mistakes, kind="positive")
 
 
 @exercise(
@@ -324,12 +315,11 @@ def bonferroni_decision(warehouse: Tables) -> Parts:
     }
     parts = {}
     for name, row in bonferroni_intervals(system, model, paired=True).iterrows():
-        test = paired_t_test(system[name], model[name], 0.05 / 3)
-        clear = abs(abs(test.statistic) / test.critical - 1) > 0.05
-        parts[str(name)] = Choice(
-            "differs" if row["low"] * row["high"] > 0 else "not shown", why_not, clear_cut=clear
-        )
+        parts[str(name)] = Choice("differs" if row["low"] * row["high"] > 0 else "not shown", why_not)
     return Parts(parts)
+
+
+SINGLE_INTERVAL = "That is a single 95% interval. Share alpha among all three."
 
 
 @exercise(
@@ -345,21 +335,22 @@ def bonferroni_decision(warehouse: Tables) -> Parts:
 )
 def simultaneous_intervals(warehouse: Tables) -> Parts:
     system, model = warehouse["system"], warehouse["model"]
-    unshared = "That is a single 95% interval. Share alpha among all three."
 
     def half_width(name: str) -> Number:
         x, y = system[name], model[name]
         right = t_method.RIGHT.half_width(x, y, alpha=0.05 / 3)
 
-        def slips() -> dict[str, float]:
-            return t_method.slips_of(lambda way: way.half_width(x, y, alpha=0.05 / 3)) | {
+        def mistakes() -> dict[str, float]:
+            shared = t_method.slips_of(lambda way: way.half_width(x, y, alpha=0.05 / 3))
+            shared[SINGLE_INTERVAL] = shared.pop(t_method.USUAL_ALPHA)
+            return shared | {
                 "That is the whole width.": 2 * right,
                 "That is the standard error. Multiply it by the critical value.": stats.sem(x - y),
                 "That is the mean difference. Give the half-width.": (x - y).mean(),
                 "That is the interval's upper end. Give the half-width.": (x - y).mean() + right,
             }
 
-        return Number(right, {unshared: t_method.RIGHT.half_width(x, y)}, slips=slips, kind="deviation")
+        return Number(right, mistakes, kind="deviation")
 
     def from_picking(name: str) -> Callable[[dict], float]:
         """One wrong critical value scales all three half-widths alike."""

@@ -9,6 +9,7 @@ from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Open, Parts, exercise
 from course_lib.stats import regression_test
+from course_tasks.frozen import lecture08 as frozen
 
 
 def _port(dice: Dice) -> pd.DataFrame:
@@ -35,11 +36,13 @@ PORT = DataSet(
         }
     ),
     _port,
+    accept=frozen.compare_port,
 )
 PIPELINE = DataSet(
     "compare-pipeline",
     {"system spectrum": 6.3, "model spectrum": 2.4, "system pieces": 8, "model pieces": 40},
     _pipeline,
+    accept=frozen.compare_pipeline,
 )
 
 
@@ -58,6 +61,8 @@ def regression_f(port: pd.DataFrame) -> Number:
     x, y = np.log(port.to_numpy()).T
     test, residuals = regression_test(x, y), y - np.polyval(np.polyfit(x, y, 1), x)
     tempting = (np.sum((y - x) ** 2) / np.sum(residuals**2) - 1) * (len(x) - 2) / 2
+    n, differences, sums = len(x), x - y, x + y
+    on_sums, paired_t = stats.linregress(sums, differences), stats.ttest_1samp(differences, 0).statistic
     mistakes = {
         "That is F for the raw delays, which are skewed. Transform them first.": regression_test(
             port["system"], port["model"]
@@ -65,10 +70,6 @@ def regression_f(port: pd.DataFrame) -> Number:
         "That is the tempting test, of model on system. Regress differences on sums.": tempting,
         "Two coefficients are tested, so the upper line is divided by 2.": 2 * test.statistic,
         "That is the p-value. Give the statistic.": test.p_value,
-    }
-    n, differences, sums = len(x), x - y, x + y
-    on_sums, paired_t = stats.linregress(sums, differences), stats.ttest_1samp(differences, 0).statistic
-    slips = {
         "That tests the slope alone. Both coefficients are tested against zero.": (
             on_sums.slope / on_sums.stderr
         )
@@ -89,13 +90,14 @@ def regression_f(port: pd.DataFrame) -> Number:
             regression_test(*np.log1p(port.to_numpy()).T).statistic
         ),
     }
-    return Number(test.statistic, mistakes, slips=slips, kind="positive")
+    return Number(test.statistic, mistakes, kind="positive")
 
 
 FITTED_LINE = DataSet(
     "compare-fitted-line",
     {"slope": 0.60, "correlation": 0.75},
     lambda dice: {"slope": dice.integer(35, 95) / 100, "correlation": dice.integer(55, 90) / 100},
+    accept=frozen.compare_fitted_line,
 )
 
 
@@ -119,8 +121,6 @@ def regression_slope(line: dict[str, float]) -> Number:
             "That is the system's over the model's.": rho / slope,
             "That is the ratio of the variances.": (slope / rho) ** 2,
             "The slope already has the correlation as a factor. Take it out.": slope * rho,
-        },
-        slips={
             "That is the correlation. The slope is that times the ratio asked for.": rho,
             "That divides by R squared. The slope has the correlation itself as a factor.": slope / rho**2,
             "No root is needed: the slope holds the ratio of the standard deviations.": math.sqrt(
@@ -194,7 +194,11 @@ def spectral_interval(pipeline: dict[str, float]) -> Parts:
     kx, ky = pipeline["system pieces"], pipeline["model pieces"]
 
     def end(q: float) -> Number:
-        right = math.log(ratio / stats.f.ppf(q, 2 * kx, 2 * ky))
+        limit = stats.f.ppf(q, 2 * kx, 2 * ky)
+        right = math.log(ratio / limit)
+        shared_among_15 = stats.f.ppf(1 - 0.025 / 15 if q > 0.5 else 0.025 / 15, 2 * kx, 2 * ky)
+        by_normal = stats.norm.ppf(q) * math.sqrt(1 / kx + 1 / ky)
+        other_end = math.log(ratio / stats.f.ppf(1 - q, 2 * kx, 2 * ky))
         mistakes = {
             "Each piece gives two degrees of freedom, not one.": math.log(ratio / stats.f.ppf(q, kx, ky)),
             "Put the system's degrees of freedom first, and subtract the limit's log.": math.log(
@@ -205,12 +209,6 @@ def spectral_interval(pipeline: dict[str, float]) -> Parts:
             "Put half of alpha in each tail; one frequency needs no further sharing.": math.log(
                 ratio / stats.f.ppf(0.95 if q > 0.5 else 0.05, 2 * kx, 2 * ky)
             ),
-        }
-        limit = stats.f.ppf(q, 2 * kx, 2 * ky)
-        shared_among_15 = stats.f.ppf(1 - 0.025 / 15 if q > 0.5 else 0.025 / 15, 2 * kx, 2 * ky)
-        by_normal = stats.norm.ppf(q) * math.sqrt(1 / kx + 1 / ky)
-        other_end = math.log(ratio / stats.f.ppf(1 - q, 2 * kx, 2 * ky))
-        slips = {
             "That carries over the lecture's alpha / 15. One frequency, chosen beforehand, keeps all of alpha.": (
                 math.log(ratio / shared_among_15)
             ),
@@ -231,7 +229,7 @@ def spectral_interval(pipeline: dict[str, float]) -> Parts:
                 math.log10(ratio) - by_normal
             ),
         }
-        return Number(right, mistakes, tolerance=0.006, slips=slips, kind="signed")
+        return Number(right, mistakes, tolerance=0.006, kind="signed")
 
     return Parts({"low": end(0.975), "high": end(0.025)})
 

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
+from course_tasks.frozen import lecture08 as frozen
 
 DAYS, RUNS = 60, 5
 # The model's bias in minutes and its standard deviation, where the system's is 3.
@@ -20,7 +21,7 @@ def _depot(dice: Dice, fault: str | None = None) -> pd.DataFrame:
     return pd.DataFrame(columns).round(2)
 
 
-DEPOT = DataSet("compare-depot", _depot(Dice("depot 1"), "too wide"), _depot)
+DEPOT = DataSet("compare-depot", _depot(Dice("depot 1"), "too wide"), _depot, accept=frozen.compare_depot)
 
 
 def _ranks(observed: np.ndarray, runs: np.ndarray) -> np.ndarray:
@@ -74,7 +75,7 @@ def _chi_square(counts: np.ndarray) -> Number:
     squares = (counts - expected) ** 2
     statistic = float(squares.sum() / expected)
     seen = counts > 0
-    slips = {
+    mistakes = {
         "That is the p-value. Give the statistic.": stats.chi2.sf(statistic, RUNS),
         "Divide each squared gap by the expected count.": squares.sum(),
         "That divides by the observed counts. Divide by the expected ones.": np.sum(
@@ -87,12 +88,12 @@ def _chi_square(counts: np.ndarray) -> Number:
         ),
     }
     if not seen.all():
-        slips["A rank that no day has still counts."] = stats.chisquare(counts[seen]).statistic
-    return Number(statistic, slips=slips, kind="positive")
+        mistakes["A rank that no day has still counts."] = stats.chisquare(counts[seen]).statistic
+    return Number(statistic, mistakes, kind="positive")
 
 
 def _critical_value() -> Number:
-    slips = {
+    mistakes = {
         "That has a degree of freedom for every rank. The counts' fixed total takes one away.": (
             stats.chi2.isf(0.05, RUNS + 1)
         ),
@@ -106,17 +107,16 @@ def _critical_value() -> Number:
         ),
         "That is the lower tail. A large statistic counts against the model.": stats.chi2.ppf(0.05, RUNS),
     }
-    return Number(stats.chi2.isf(0.05, RUNS), slips=slips, kind="positive")
+    return Number(stats.chi2.isf(0.05, RUNS), mistakes, kind="positive")
 
 
-def _fault(counts: np.ndarray, has_ties: bool) -> Choice:
+def _fault(counts: np.ndarray) -> Choice:
     # How far the histogram slopes and bends, each in standard deviations of what a valid model gives.
     line = np.arange(counts.size) - RUNS / 2
     bowl = line**2 - np.mean(line**2)
     slope, bend = (shape @ counts / np.sqrt(counts.mean() * shape @ shape) for shape in (line, bowl))
     evidence = {"too low": slope, "too high": -slope, "too narrow": bend, "too wide": -bend}
     fault = max(evidence, key=lambda name: evidence[name])
-    weaker, stronger = sorted([abs(slope), abs(bend)])
     why_not = {
         "too narrow": "Runs that lie too close together would often leave the day outside them, on both sides.",
         "too wide": "Runs that lie too far apart would nearly always have the day between them.",
@@ -125,9 +125,7 @@ def _fault(counts: np.ndarray, has_ties: bool) -> Choice:
         "none": "Compare the statistic with the critical value.",
     }
     aliases = {name.removeprefix("too "): name for name in FAULTS}
-    return Choice(
-        fault, why_not, clear_cut=stronger > max(3.5, 2.5 * weaker) and not has_ties, aliases=aliases
-    )
+    return Choice(fault, why_not, aliases=aliases)
 
 
 @exercise(
@@ -144,5 +142,4 @@ def _fault(counts: np.ndarray, has_ties: bool) -> Choice:
 def rank_histogram(depot: pd.DataFrame) -> Parts:
     observed, runs = depot["system"].to_numpy(), depot.drop(columns="system").to_numpy()
     counts = _counts(observed, runs)
-    fault = _fault(counts, has_ties=bool(np.any(runs == observed[:, None])))
-    return Parts({"chi-square": _chi_square(counts), "critical": _critical_value(), "fault": fault})
+    return Parts({"chi-square": _chi_square(counts), "critical": _critical_value(), "fault": _fault(counts)})

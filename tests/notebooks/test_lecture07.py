@@ -40,6 +40,10 @@ def test_a_tuned_wrong_structure_is_accepted_on_any_seed_and_fails_at_other_load
 def test_personal_variants_can_be_answered(id):
     answers = [EXERCISES[id].answer(f"student-{i}") for i in range(20)]
     assert len({str(answer.right) for answer in answers}) > 1
+    named, listed = set(), set()
     for answer in answers:
         assert answer.judge(answer.right).status == "correct"
-        assert all(answer.judge(value).status == "incorrect" for value in answer.mistakes.values())
+        listed.update(answer.mistakes)
+        named.update(cause for value in answer.mistakes.values() for cause in answer.judge(value).causes)
+    # On some data a mistake happens to give the right answer, but none does so on all.
+    assert listed <= named

@@ -8,14 +8,21 @@ import pytest
 from scipy import stats
 
 from course_lib import check, given
-from course_lib.checking import EXERCISES
+from course_lib.checking import EXERCISES, diagnosis
 from course_lib.checking.registry import exercises_of
 from course_lib.stats import turing_test
-from course_tasks.lecture06 import automatic_judge, turing_scores
+from course_tasks.lecture06 import automatic_judge, mysteries, turing_scores
+
+MODEL, SECOND = given("mystery-branch").model, given("second-mystery")
 
 
 def top_half(score):
     return score.rank(method="first") > len(score) / 2
+
+
+def ignores_the_constant_column(known, reports):
+    z = (reports - known.mean()) / known.std()
+    return top_half(z.drop(columns="With no wait").abs().max(axis=1))
 
 
 def test_every_marked_task_says_what_it_shows():
@@ -27,18 +34,14 @@ def test_every_marked_task_says_what_it_shows():
 @pytest.mark.parametrize(
     ("id", "answer", "words"),
     [
-        ("turing-room", 14.7, "percentage"),
         ("turing-room", 40 / 252 * (251 / 252) ** 39, "exactly one"),
         ("turing-room", 1 - 0.95**40, "rarer than alpha"),
-        ("turing-power", 37.6, "percentage"),
         ("turing-power", 0.8, "one right label"),
         ("turing-power", 11 / 1024, "guesser's"),
         ("turing-power", 0.678, "just above 0.05"),
         ("turing-told-p", 7 / 64, "without replacement"),
-        ("turing-told-p", 1 / 924, "own score"),
         ("turing-told-p", 5 / 6, "share of his picks"),
         ("turing-coin-p", 10 / 14, "share of her labels"),
-        ("turing-coin-p", 0.9713, "a worse one"),
         ("turing-enough", 24, "score needed"),
         ("turing-enough", 36, "just short"),
     ],
@@ -47,6 +50,23 @@ def test_a_mistake_is_named(id, answer, words):
     feedback = check(id, answer)
     assert not feedback.correct
     assert words in feedback.message
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("turing-room", 14.7, diagnosis.PERCENTAGE),
+        ("turing-power", 37.6, diagnosis.PERCENTAGE),
+        ("turing-told-p", 1 / 924, turing_scores.BEYOND),
+        ("turing-coin-p", 0.9713, turing_scores.OR_FEWER),
+        ("turing-judge", lambda known, reports: [True, False] * 10, automatic_judge.NONE_CAUGHT),
+        ("turing-judge", ignores_the_constant_column, automatic_judge.NO_SPREAD),
+        ("mystery-revision", replace(MODEL, arrival_rate=36 / 60), mysteries.PER_MINUTE),
+        ("second-mystery-revision", (SECOND, SECOND.model), mysteries.UNCHANGED),
+    ],
+)
+def test_a_mistake_has_one_cause(id, answer, cause):
+    assert check(id, answer).causes == (cause,)
 
 
 def test_power_may_be_simulated_but_no_slip_hides_in_the_noise():
@@ -96,16 +116,9 @@ def test_a_judge_of_another_design_passes():
     assert check("turing-judge", outside_the_known_range).correct
 
 
-def ignores_the_constant_column(known, reports):
-    z = (reports - known.mean()) / known.std()
-    return top_half(z.drop(columns="With no wait").abs().max(axis=1))
-
-
 @pytest.mark.parametrize(
     ("judge", "words"),
     [
-        (lambda known, reports: [True, False] * 10, automatic_judge.NONE_CAUGHT),
-        (ignores_the_constant_column, automatic_judge.NO_SPREAD),
         (lambda known, reports: reports["Mean delay"], "not a score"),
         (lambda known, reports: reports["Mean delay"] > 0, "exactly 10 of 20"),
         (lambda known, reports: top_half(known["Mean delay"]), "each of the 20 reports, not 30"),
@@ -125,11 +138,18 @@ def test_an_unwritten_judge_is_not_attempted():
 
 
 def test_a_failed_revision_gets_its_signed_error_hour_by_hour():
-    model = given("mystery-branch").model
-    unchanged = check("mystery-revision", model).message
-    in_hours = check("mystery-revision", replace(model, tellers={0: 3, 2: 2, 3: 3})).message
-    assert "unchanged" in unchanged
-    assert "keys are minutes" in in_hours
-    for message in (unchanged, in_hours):
+    unchanged = check("mystery-revision", MODEL)
+    in_hours = check("mystery-revision", replace(MODEL, tellers={0: 3, 2: 2, 3: 3}))
+    assert mysteries.UNCHANGED in unchanged.causes
+    assert mysteries.IN_HOURS in in_hours.causes
+    for message in (unchanged.message, in_hours.message):
         assert all(f"minutes {start}-{start + 60}: " in message for start in range(0, 360, 60))
         assert ": -" in message or ": +" in message
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"arrival_rate": 20}, "its arrivals, hour by hour, miss"), ({"tellers": 5}, "its average delays miss")],
+)
+def test_a_failed_revision_is_told_which_measure_misses(change, words):
+    assert words in check("mystery-revision", replace(MODEL, **change)).message

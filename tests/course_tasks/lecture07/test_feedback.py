@@ -4,8 +4,9 @@ import pytest
 from scipy import optimize, stats
 
 from course_lib import check, given
-from course_lib.checking import EXERCISES
+from course_lib.checking import EXERCISES, diagnosis
 from course_lib.models import Bank
+from course_tasks.lecture07 import calibration
 from course_tasks.shared import t_method
 
 DAYS = given("calibrate-days")
@@ -23,7 +24,7 @@ def test_the_service_times_of_nearby_models_are_refused_for_every_id(student):
     assert answer.judge(rounded).status == "correct"
     for printed in {1.33, 1.3} - {rounded}:
         for form in (printed, f"{printed:.2f}", [printed], Bank(mean_service=printed)):
-            assert "does not show a search" in answer.judge(form).message
+            assert calibration.NEARBY_MODELS[printed] in answer.judge(form).causes
     searched = optimize.brentq(lambda x: delay(3, mean_service=x) - answer.target, 1, 1.6, xtol=0.001)
     assert answer.judge(searched).status == "correct"
     assert answer.judge(Bank(mean_service=searched)).status == "correct"
@@ -49,12 +50,8 @@ def test_the_rivals_pass_on_any_seed_and_only_with_their_evidence(seed):
     ("id", "answer", "said"),
     [
         ("calibrate-service", 1.173, "lecture's bank"),
-        ("calibrate-service", 83.4, "factor of 60"),
         ("calibrate-service", 1 / 0.6, "mean gap"),
         ("calibrate-other-load", 0.6 * 0.695**2 / (2 * (1 - 0.6 * 0.695)), "halves the service"),
-        ("calibrate-held-out", (0.794, 1.739), "mean, half-width: That is an end"),
-        ("calibrate-held-out", (0.76, 2.262 * ERRORS.sem()), "mean, half-width: That includes"),
-        ("calibrate-held-out", (1.267, 2.015 * ERRORS[4:].sem()), t_method.ONE_TAIL),
         ("calibrate-verdict", ("more", "accept", "accept"), "1 of 3 choices"),
         ("calibrate-function", lambda s, p, o: min(((p - o) ** 2).sum(axis=1)), "smallest sum"),
         ("credible-errors", (-0.35, 1.3, -0.35), "validation, output analysis: That is the other error"),
@@ -67,10 +64,24 @@ def test_a_mistake_is_named(id, answer, said):
     assert said in feedback.message
 
 
+@pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("calibrate-service", 83.4, diagnosis.SIXTY),
+        ("calibrate-held-out", (0.794, 1.739), calibration.AN_END),
+        ("calibrate-held-out", (0.76, 2.262 * ERRORS.sem()), calibration.ALL_DAYS),
+        ("calibrate-held-out", (1.267, 2.015 * ERRORS[4:].sem()), t_method.ONE_TAIL),
+        ("calibrate-held-out", (1.267, 1.96 * ERRORS[4:].sem()), t_method.USED_Z),
+    ],
+)
+def test_a_mistake_has_one_cause(id, answer, cause):
+    assert check(id, answer).causes == (cause,)
+
+
 def test_held_out_days_treated_as_unpaired_are_named():
     interval = stats.ttest_ind(FRESH["system"], FRESH["model"], equal_var=False).confidence_interval()
     assert (
-        t_method.UNPAIRED in check("calibrate-held-out", (1.267, (interval.high - interval.low) / 2)).message
+        t_method.UNPAIRED in check("calibrate-held-out", (1.267, (interval.high - interval.low) / 2)).causes
     )
 
 

@@ -6,6 +6,7 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.stats import bonferroni_intervals, hotelling_test, regression_test, welch_test
+from course_tasks.lecture08 import independent_samples
 from course_tasks.shared import t_method
 
 X, Y = given("compare-clinic").values()
@@ -52,18 +53,11 @@ def test_a_right_answer_passes(id, answer):
         ),
         ("compare-hotelling-function", lambda d: hotelling_test(d, 0 * d, paired=True).statistic, "for you"),
         ("compare-welch-df", 5, "system's sample alone"),
-        ("compare-welch-interval", (LOW, HIGH), "difference, half-width: That is an end"),
         ("compare-welch-limits", (LOW, ENDLESS, "more"), "nearer to zero"),
         ("compare-welch-limits", (HIGH, 0, "more"), "recorded days' noise stays"),
-        ("compare-welch-limits", (HIGH, 1.645 * stats.sem(X), "more"), t_method.USED_Z),
         ("compare-welch-limits", (HIGH, ENDLESS, "accept"), "both ends"),
         ("compare-bonferroni-critical", 1.833, "one interval and one tail"),
-        ("compare-bonferroni-intervals", (*2.262 * ERRORS, 2), "Share alpha"),
-        (
-            "compare-bonferroni-intervals",
-            (*half_widths(), 0),
-            f"picking, packing, delay: {t_method.UNPAIRED}",
-        ),
+        ("compare-bonferroni-critical", 2.262, "for one interval. Share alpha"),
         ("compare-bonferroni-intervals", (*3.5 * ERRORS, 1), "packing, delay follows from that"),
         ("compare-bonferroni-intervals", (*half_widths(paired=True), 2), "miss zero"),
         ("compare-regression-slope", 0.6 / 0.75**2, "R squared"),
@@ -78,6 +72,20 @@ def test_a_mistake_is_named(id, answer, said):
     feedback = check(id, answer)
     assert not feedback.correct
     assert said in feedback.message
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("compare-welch-interval", (LOW, HIGH), independent_samples.AN_END),
+        ("compare-welch-limits", (HIGH, 1.645 * stats.sem(X), "more"), t_method.USED_Z),
+        ("compare-bonferroni-critical", 2.394, t_method.USED_Z),
+        ("compare-bonferroni-intervals", (*2.262 * ERRORS, 2), independent_samples.SINGLE_INTERVAL),
+        ("compare-bonferroni-intervals", (*half_widths(), 0), t_method.UNPAIRED),
+    ],
+)
+def test_a_mistake_has_one_cause(id, answer, cause):
+    assert check(id, answer).causes == (cause,)
 
 
 def test_a_verdict_without_its_evidence_learns_nothing():

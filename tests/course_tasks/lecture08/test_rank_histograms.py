@@ -45,9 +45,9 @@ def test_a_mistake_is_named(id, answer, said):
 
 @pytest.mark.parametrize("fault", tasks.FAULTS)
 def test_the_verdict_on_a_fair_draw_is_the_fault_that_was_planted(fault):
-    draws = [tasks._depot(Dice(f"student {i}"), fault).to_numpy() for i in range(12)]
-    counts = [np.array(by_scipy(draw[:, 0], draw[:, 1:])) for draw in draws]
-    fair = [count for count in counts if tasks._fault(count, has_ties=False).clear_cut]
+    draws = [tasks._depot(Dice(f"student {i}"), fault) for i in range(20)]
+    accepted = [draw.to_numpy() for draw in draws if tasks.DEPOT.accept(draw)]
+    fair = [np.array(by_scipy(draw[:, 0], draw[:, 1:])) for draw in accepted]
     assert len(fair) >= 4
-    assert {tasks._fault(count, has_ties=False).right for count in fair} == {fault}
+    assert {tasks._fault(count).right for count in fair} == {fault}
     assert all(stats.chisquare(count).pvalue < 0.05 for count in fair)
