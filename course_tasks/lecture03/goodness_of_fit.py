@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from course_lib.checking import Choice, Dice, Function, Number, Open, Parts, Verdict, exercise
+from course_lib.checking import Choice, DataSet, Dice, Function, Number, Open, Parts, Verdict, exercise
+from course_lib.checking.acceptance import any_draw
 from course_lib.checking.diagnosis import decimals_given
 from course_lib.checking.verdicts import wrong
 from course_lib.checking.wording import single
 from course_lib.data import air_conditioning
 from course_lib.stats import ks_test
+from course_tasks.frozen import lecture03 as frozen
 from course_tasks.lecture03.structure_and_pooling import decision_from, exponential, lognormal, simulated
-from course_tasks.shared.t_answers import whole_number
 
 PLAIN_P = "That is the plain p-value, which does not allow for the fitted mean."
 
@@ -23,15 +24,18 @@ def _counts(dice: Dice) -> np.ndarray:
     return np.bincount([int(8 * dice.uniform() ** bend) for _ in range(120)], minlength=8)
 
 
-COUNTS = simulated("class-counts", _counts)
-LOANS = simulated("loan-times", lambda dice: lognormal(dice, dice.uniform(8, 14), 0.6, 150))
-LOANS.vary = lambda dice: dice.choice(
-    [
-        lognormal(dice, 10, 0.6, 150),
-        lognormal(dice, 10, 0.1, 150),
-        exponential(dice, 10, 150),
-    ]
-)
+def _standard_loans() -> np.ndarray:
+    dice = Dice("loan-times")
+    return lognormal(dice, dice.uniform(8, 14), 0.6, 150)
+
+
+def _other_loans(dice: Dice) -> np.ndarray:
+    skewed, nearly_normal = lognormal(dice, 10, 0.6, 150), lognormal(dice, 10, 0.1, 150)
+    return dice.choice([skewed, nearly_normal, exponential(dice, 10, 150)])
+
+
+COUNTS = simulated("class-counts", _counts, accept=frozen.class_counts)
+LOANS = DataSet("loan-times", _standard_loans(), _other_loans, accept=frozen.loan_times)
 
 
 @exercise(
@@ -51,15 +55,6 @@ def chi_square(counts: np.ndarray) -> Parts:
     mistakes = {
         "Divide by the expected count, not the observed one.": np.sum(squares / counts.clip(1)),
         "Divide each squared difference by the expected count.": squares.sum(),
-    }
-    degrees = [
-        ("Each estimated parameter costs a degree of freedom.", k - 1),
-        ("A Weibull has two parameters, and the fixed total costs one degree more.", k - 2),
-        ("Count the classes, not the observations.", int(counts.sum()) - 3),
-        ("That is the number of classes. The fixed total and each estimated parameter cost one.", k),
-        ("Only two parameters were estimated: the shape and the scale.", k - 4),
-    ]
-    slips = {
         "Square each difference before you divide.": np.sqrt(squares).sum() / counts.mean(),
         "Divide by the expected count, not by its square.": statistic / counts.mean(),
         "Add the terms up. Do not average them.": statistic / k,
@@ -67,10 +62,17 @@ def chi_square(counts: np.ndarray) -> Parts:
         "That is the critical value. The statistic comes from the counts.": stats.chi2.isf(0.05, k - 3),
         "Use counts, not shares of the total.": statistic / counts.sum(),
     }
+    degrees = {
+        "Each estimated parameter costs a degree of freedom.": k - 1,
+        "A Weibull has two parameters, and the fixed total costs one degree more.": k - 2,
+        "Count the classes, not the observations.": int(counts.sum()) - 3,
+        "That is the number of classes. The fixed total and each estimated parameter cost one.": k,
+        "Only two parameters were estimated: the shape and the scale.": k - 4,
+    }
     return Parts(
         {
-            "statistic": Number(statistic, mistakes, slips=slips, kind="positive"),
-            "df": whole_number(k - 3, degrees),
+            "statistic": Number(statistic, mistakes, kind="positive"),
+            "df": Number(k - 3, degrees),
             "decision": decision_from(stats.chi2.sf(statistic, k - 3)),
         }
     )
@@ -188,11 +190,12 @@ def _failure_gaps(dice: Dice) -> np.ndarray:
     low, high = dice.choice([(0.13, 0.15), (0.225, 0.24)])
     while True:
         hours = (exponential(dice, 1, 30) ** 0.75 * 90 + 0.1).round(1)
-        if low < _plain_test(hours).statistic < high:
+        distance = stats.kstest(hours, stats.expon(scale=hours.mean()).cdf).statistic
+        if low < distance < high:
             return hours
 
 
-FAILURES = simulated("pump-failures", _failure_gaps)
+FAILURES = simulated("pump-failures", _failure_gaps, accept=any_draw)
 
 
 @exercise(
@@ -209,7 +212,8 @@ FAILURES = simulated("pump-failures", _failure_gaps)
 def fit_bootstrap(hours: np.ndarray) -> Parts:
     test, plain = ks_test(hours, "exponential", seed=1, resamples=19_999), _plain_test(hours)
     d, p = test.statistic, test.p_value
-    d_slips = {
+    d_mistakes = {
+        "That is a p-value. Give the distance.": plain.pvalue,
         "That is the smaller of D+ and D-. D is the larger.": min(test.d_plus or 0, test.d_minus or 0),
         "That is for an exponential with mean 1. Fit the mean first.": stats.kstest(hours, "expon").statistic,
         "SciPy's `scale` is the mean, not the rate.": stats.kstest(
@@ -220,17 +224,9 @@ def fit_bootstrap(hours: np.ndarray) -> Parts:
         ).statistic,
         "That is D times the root of n. Give D itself.": d * math.sqrt(len(hours)),
     }
-    distance = Number(
-        d,
-        {"That is a p-value. Give the distance.": plain.pvalue},
-        tolerance=0.0006,
-        slips=d_slips,
-        kind="probability",
-    )
-    p_slips = {"That is D. Give the p-value.": d}
-    p_value = _BootstrapP(
-        p, {PLAIN_P: plain.pvalue}, slips=p_slips, kind="probability", noise=_bootstrap_noise(p)
-    )
+    distance = Number(d, d_mistakes, tolerance=0.0006, kind="probability")
+    p_mistakes = {PLAIN_P: plain.pvalue, "That is D. Give the p-value.": d}
+    p_value = _BootstrapP(p, p_mistakes, kind="probability", noise=_bootstrap_noise(p))
     return Parts({"D": distance, "p": p_value, "decision": decision_from(p)})
 
 
@@ -248,9 +244,7 @@ def fit_bootstrap(hours: np.ndarray) -> Parts:
 )
 def fit_loans(loans: np.ndarray) -> Parts:
     tests = {family: ks_test(loans, family, seed=1) for family in ("exponential", "normal", "lognormal")}
-    # Fairness goes by the distance, not its simulated p-value, so that no NumPy version changes the data.
-    clear = {family: not 0.75 < test.statistic * len(loans) ** 0.5 < 1.3 for family, test in tests.items()}
-    return Parts({family: decision_from(test.p_value, clear[family]) for family, test in tests.items()})
+    return Parts({family: decision_from(test.p_value) for family, test in tests.items()})
 
 
 @exercise(
@@ -269,14 +263,14 @@ def fit_loan_distances(loans: np.ndarray) -> Parts:
 
     def distance(family: str) -> Number:
         test = tests[family]
-        slips = {
+        mistakes = {
             "That is the p-value. Give the distance.": test.p_value,
             "That is the smaller of D+ and D-. D is the larger.": min(test.d_plus or 0, test.d_minus or 0),
+            "That is D times the root of n. Give D itself.": test.statistic * math.sqrt(len(loans)),
         }
         others = [other for other in tests if other != family]
-        slips |= {f"That is the distance for the {other}.": tests[other].statistic for other in others}
-        scaled = {"That is D times the root of n. Give D itself.": test.statistic * math.sqrt(len(loans))}
-        return Number(test.statistic, scaled, tolerance=0.0006, slips=slips, kind="probability")
+        mistakes |= {f"That is the distance for the {other}.": tests[other].statistic for other in others}
+        return Number(test.statistic, mistakes, tolerance=0.0006, kind="probability")
 
     rejected = sum(test.reject for test in tests.values())
     why_not = dict.fromkeys(range(4), "A family is rejected if its p-value is at most alpha. Count those.")

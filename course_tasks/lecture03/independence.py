@@ -7,6 +7,7 @@ import numpy as np
 from course_lib.checking import Choice, Dice, Function, Number, Parts, exercise
 from course_lib.data import coal_dates, coal_gaps
 from course_lib.stats import autocorrelation, independence_test
+from course_tasks.frozen import lecture03 as frozen
 from course_tasks.lecture03.structure_and_pooling import decision_from, exponential, simulated
 
 
@@ -80,7 +81,7 @@ def _two_clerks(dice: Dice) -> np.ndarray:
     return (np.repeat([3, dice.uniform(3.8, 4.8)], 60) + noise).round(2)
 
 
-CLERKS = simulated("two-clerks", _two_clerks)
+CLERKS = simulated("two-clerks", _two_clerks, accept=frozen.two_clerks)
 
 
 @exercise(
@@ -102,21 +103,21 @@ def independence_clerks(times: np.ndarray) -> Parts:
     def lag_1(x: np.ndarray) -> float:
         return autocorrelation(x, 1)[0]
 
-    def answer(x: np.ndarray, mistakes: dict[str, float]) -> Number:
-        slips = {
-            "That is lag 2. The array that `autocorrelation` returns starts at lag 1.": autocorrelation(x, 2)[
-                1
-            ],
-            "That gives each shifted copy its own mean and spread. Use those of the whole series.": np.corrcoef(
-                x[:-1], x[1:]
-            )[0, 1],
+    def answer(x: np.ndarray, more: dict[str, float]) -> Number:
+        mistakes = more | {
+            "That is lag 2. The array that `autocorrelation` returns starts at lag 1.": (
+                autocorrelation(x, 2)[1]
+            ),
+            "That gives each shifted copy its own mean and spread. Use those of the whole series.": (
+                np.corrcoef(x[:-1], x[1:])[0, 1]
+            ),
             "That is the p-value of a test. Give the autocorrelation.": independence_test(x).p_value,
             "That is for the first clerk alone. Use all the times.": lag_1(first),
             "That is for the second clerk alone. Use all the times.": lag_1(second),
             "Sorting destroys the order that you are testing.": lag_1(np.sort(x)),
             "That is the edge of the band. Give the autocorrelation.": band,
         }
-        return Number(lag_1(x), mistakes, tolerance=0.0051, slips=slips, kind="correlation")
+        return Number(lag_1(x), mistakes, tolerance=0.0051, kind="correlation")
 
     left = abs(lag_1(adjusted))
     why_not = dict.fromkeys(
@@ -127,10 +128,6 @@ def independence_clerks(times: np.ndarray) -> Parts:
         {
             "recorded": answer(times, {"That is the value after adjusting.": lag_1(adjusted)}),
             "adjusted": answer(adjusted, {unchanged: lag_1(times)}),
-            "dependence left": Choice(
-                "yes" if left > band else "no",
-                why_not,
-                clear_cut=abs(left - band) > 0.06 and lag_1(times) > band,
-            ),
+            "dependence left": Choice("yes" if left > band else "no", why_not),
         }
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -9,19 +10,16 @@ from scipy import stats
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
 from course_lib.data import coal_dates, coal_gaps
 from course_lib.models import TellerLines
-from course_lib.stats import (
-    DataTest,
-    kruskal_wallis,
-    two_sample_ks,
-)
+from course_lib.stats import DataTest, kruskal_wallis, two_sample_ks
+from course_tasks.frozen import lecture03 as frozen
 from course_tasks.shared.delays import summary_slips
 
 Samples = dict[str, np.ndarray]
 DO_NOT_POOL = {"yes": "One test can miss a kind of difference that the other finds. Compare the spreads."}
 
 
-def simulated(name: str, draw: Callable[[Dice], object]) -> DataSet:
-    return DataSet(name, draw(Dice(name)), draw)
+def simulated(name: str, draw: Callable[[Dice], object], accept: Callable[[Any], bool]) -> DataSet:
+    return DataSet(name, draw(Dice(name)), draw, accept=accept)
 
 
 def exponential(dice: Dice, mean: float, n: int) -> np.ndarray:
@@ -52,13 +50,13 @@ def _tills(dice: Dice) -> Samples:
     return {"east": lognormal(dice, 3, 0.12, 70), "west": lognormal(dice, 3, 0.7, 70)}
 
 
-MORNING = simulated("teller-morning", _morning)
-RECORD = simulated("service-record", _record)
-TELLERS = simulated("three-tellers", _tellers)
-TILLS = simulated("two-branches", _tills)
+MORNING = simulated("teller-morning", _morning, accept=frozen.teller_morning)
+RECORD = simulated("service-record", _record, accept=frozen.service_record)
+TELLERS = simulated("three-tellers", _tellers, accept=frozen.three_tellers)
+TILLS = simulated("two-branches", _tills, accept=frozen.two_branches)
 
 
-def decision_from(p: float, clear_cut: bool = True) -> Choice:
+def decision_from(p: float) -> Choice:
     return Choice(
         "reject" if p <= 0.05 else "do not reject",
         {
@@ -66,7 +64,6 @@ def decision_from(p: float, clear_cut: bool = True) -> Choice:
             "do not reject": "A small p-value is evidence against H0. Check the test and the data that you gave it.",
         },
         aliases={"fail to reject": "do not reject", "don't reject": "do not reject"},
-        clear_cut=clear_cut and not 0.03 < p < 0.08,
     )
 
 
@@ -82,42 +79,39 @@ def decision_from(p: float, clear_cut: bool = True) -> Choice:
     "test of the arrival and service times could have told you which is right.",
 )
 def structure_delays(morning: Samples) -> Parts:
-    def delay(tellers: int, shared: bool) -> float:
-        model = TellerLines(tellers=tellers, shared_line=shared)
-        return model.replay(morning["arrival"], morning["service"]).outputs["average_delay"]
+    arrivals, services = morning["arrival"], morning["service"]
+
+    def delay(branch: TellerLines, arrivals: np.ndarray = arrivals) -> float:
+        return branch.replay(arrivals, services).outputs["average_delay"]
 
     def answer(shared: bool) -> Number:
-        mistakes = {
-            "That is the delay for the other arrangement of lines.": delay(3, not shared),
-            "That is with the default five tellers. This branch has three.": delay(5, shared),
-            "That includes service. Delay is the time in line.": delay(3, shared) + morning["service"].mean(),
-        }
+        branch = TellerLines(tellers=3, shared_line=shared)
+        run = branch.replay(arrivals, services)
+        right = run.outputs["average_delay"]
 
-        def slips() -> dict[str, float]:
-            arrivals, services = morning["arrival"], morning["service"]
-            branch = TellerLines(tellers=3, shared_line=shared)
-            run = branch.replay(arrivals, services)
-            others = {
-                "That lets customers change lines. Here they stay.": TellerLines(
-                    tellers=3, jockeying=True
-                ).replay(arrivals, services),
-                "The arrivals are clock times already. Do not add them up.": branch.replay(
-                    arrivals.cumsum(), services
+        def mistakes() -> dict[str, float]:
+            wrong_branches = {
+                "That is the delay for the other arrangement of lines.": (
+                    TellerLines(tellers=3, shared_line=not shared)
                 ),
-                "That is with the lecture's two tellers. This branch has three.": TellerLines(
-                    tellers=2, shared_line=shared
-                ).replay(arrivals, services),
-                "That is with one teller. A shared line still feeds all three.": TellerLines(
-                    tellers=1
-                ).replay(arrivals, services),
+                "That is with the default five tellers. This branch has three.": (
+                    TellerLines(tellers=5, shared_line=shared)
+                ),
+                "That is with the lecture's two tellers. This branch has three.": (
+                    TellerLines(tellers=2, shared_line=shared)
+                ),
+                "That is with one teller. A shared line still feeds all three.": TellerLines(tellers=1),
+                "That lets customers change lines. Here they stay.": TellerLines(tellers=3, jockeying=True),
             }
-            found = {message: other.outputs["average_delay"] for message, other in others.items()}
-            found["That is the average number in line, not the time spent there."] = run.outputs[
-                "average_line"
-            ]
-            return found | summary_slips(run.log["wait"])
+            return {
+                **{message: delay(other) for message, other in wrong_branches.items()},
+                "The arrivals are clock times already. Do not add them up.": delay(branch, arrivals.cumsum()),
+                "That includes service. Delay is the time in line.": right + services.mean(),
+                "That is the average number in line, not the time spent there.": run.outputs["average_line"],
+                **summary_slips(run.log["wait"]),
+            }
 
-        return Number(delay(3, shared), mistakes, slips=slips, kind="time", unit="minutes")
+        return Number(right, mistakes, kind="time", unit="minutes")
 
     return Parts({"separate": answer(False), "shared": answer(True)})
 
@@ -142,8 +136,6 @@ def clean_mean(record: np.ndarray) -> Number:
         "999 is a code, not a time in seconds.": np.where(record > 60, record / 60, record).mean(),
         "A missing value is not a zero. Leave it out of the count too.": minutes.sum() / len(record),
         "The entries in seconds are good data. Convert them; do not drop them.": kept[kept < 60].mean(),
-    }
-    slips = {
         "Only some entries are in seconds. Leave the others as they are.": kept.mean() / 60,
         "The code 999 is still in your mean.": (minutes.sum() + record[record == 999].sum()) / len(record),
         "A minute has 60 seconds, not 100.": np.where(kept > 60, kept / 100, kept).mean(),
@@ -151,7 +143,7 @@ def clean_mean(record: np.ndarray) -> Number:
         "That is the median. The mean is asked for.": np.median(minutes),
         "That is the median of the raw record. Mend the record, then take its mean.": np.median(record),
     }
-    return Number(minutes.mean(), mistakes, tolerance=0.006, slips=slips, kind="time", unit="minutes")
+    return Number(minutes.mean(), mistakes, tolerance=0.006, kind="time", unit="minutes")
 
 
 @exercise(
@@ -172,8 +164,6 @@ def pool_tellers(tellers: Samples) -> Parts:
         "That is the p-value. Give the statistic.": test.p_value,
         "That compares only A and B. Give the test all three.": kruskal_wallis(a, b).statistic,
         "That is the F of an analysis of variance, which does not use ranks.": stats.f_oneway(a, b, c)[0],
-    }
-    slips = {
         "That compares only A and C. Give the test all three.": kruskal_wallis(a, c).statistic,
         "That compares only B and C. Give the test all three.": kruskal_wallis(b, c).statistic,
         "That sets one teller against the other two pooled. Keep all three apart.": kruskal_wallis(
@@ -182,7 +172,7 @@ def pool_tellers(tellers: Samples) -> Parts:
         "That is the critical value. The statistic comes from the data.": stats.chi2.isf(0.05, 2),
         "That is the degrees of freedom. Give the statistic.": 2,
     }
-    h = Number(test.statistic, mistakes, slips=slips, kind="positive")
+    h = Number(test.statistic, mistakes, kind="positive")
     return Parts({"H": h, "decision": decision_from(test.p_value)})
 
 
@@ -199,7 +189,7 @@ def pool_tellers(tellers: Samples) -> Parts:
 def pool_branches(branches: Samples) -> Parts:
     east, west = branches.values()
     ranks, ks = kruskal_wallis(east, west).p_value, two_sample_ks(east, west).p_value
-    pool = Choice("no", DO_NOT_POOL, clear_cut=ks < 0.01 and ranks > 0.1)
+    pool = Choice("no", DO_NOT_POOL)
     return Parts({"Kruskal-Wallis": decision_from(ranks), "K-S": decision_from(ks), "pool": pool})
 
 
@@ -219,17 +209,13 @@ def pool_spread(branches: Samples) -> Parts:
     ranks, ks = kruskal_wallis(east, west), two_sample_ks(east, west)
 
     def p_value(test: DataTest, other: DataTest) -> Number:
-        slips = {
+        mistakes = {
+            "That is the statistic. Give the p-value.": test.statistic,
             "That is the other test's p-value.": other.p_value,
             "That is a t test's p-value, which compares only the means.": stats.ttest_ind(east, west).pvalue,
             "That is one tail. Use the p-value as the test gives it.": test.p_value / 2,
         }
-        return Number(
-            test.p_value,
-            {"That is the statistic. Give the p-value.": test.statistic},
-            slips=slips,
-            kind="probability",
-        )
+        return Number(test.p_value, mistakes, kind="probability")
 
     pool = Choice("no", DO_NOT_POOL)
     return Parts({"Kruskal-Wallis p": p_value(ranks, ks), "K-S p": p_value(ks, ranks), "pool": pool})
@@ -243,6 +229,7 @@ MACHINES = DataSet(
         "mean B": dice.integer(120, 240),
         "hours": dice.integer(40, 100),
     },
+    accept=frozen.two_machines,
 )
 
 
@@ -271,18 +258,18 @@ def pool_mixture(machines: dict[str, int]) -> Parts:
         "That is for machine A alone.": each[0],
         "That is for machine B alone.": each[1],
     }
-    new_mistakes = {
-        "Each machine gives half the gaps, so average the two chances. Do not add them.": each.sum()
+    new_mistakes = shared | {
+        "Each machine gives half the gaps, so average the two chances. Do not add them.": each.sum(),
+        "That is the chance that both last. A gap comes from one or the other.": each.prod(),
     }
-    new_slips = {"That is the chance that both last. A gap comes from one or the other.": each.prod()}
-    old_mistakes = {
+    old_mistakes = shared | {
         "Each machine has no memory, but the pool has: lasting so long hints at which machine it is.": new,
         "That is the chance of lasting twice as long from new. Count only the gaps that have lasted so far.": both,
     }
     return Parts(
         {
-            "new": Number(new, new_mistakes, slips=shared | new_slips, kind="probability"),
-            "survivor": Number(both / new, old_mistakes, slips=shared, kind="probability"),
+            "new": Number(new, new_mistakes, kind="probability"),
+            "survivor": Number(both / new, old_mistakes, kind="probability"),
         },
         follows={"survivor": lambda own: both / own["new"]},
     )
@@ -326,7 +313,8 @@ def pool_coal_periods() -> Parts:
 
     def statistic(*starts: int) -> Number:
         result = test(gaps, ends, *starts)
-        slips = {
+        mistakes = {
+            "That is the p-value. Give the statistic.": result.p_value,
             "That gives each gap to the period in which it begins, not ends.": test(
                 gaps, dates[:-1], *starts
             ).statistic,
@@ -339,12 +327,7 @@ def pool_coal_periods() -> Parts:
                 gaps[(ends >= 1870) & (ends < 1890)], gaps[ends >= 1890]
             ).statistic,
         }
-        return Number(
-            result.statistic,
-            {"That is the p-value. Give the statistic.": result.p_value},
-            slips=slips,
-            kind="positive",
-        )
+        return Number(result.statistic, mistakes, kind="positive")
 
     rejected = tuple(test(gaps, ends, start, start + 20).reject for start in (1850, 1870))
     options = {

@@ -1,6 +1,7 @@
 """Input modelling: choosing a family, and estimating its parameters."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,28 +10,32 @@ from scipy import stats
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
 from course_lib.data import air_conditioning
 from course_lib.stats import class_moments, fit, frequency_moments
+from course_tasks.frozen import lecture09 as frozen
 
 DIVISOR = "Your variance divides by n. A sample's divides by n - 1."
 
 
-def _table(name: str, column: str, values: range, counts: list[int]) -> DataSet:
+def _table(
+    name: str, column: str, values: range, counts: list[int], accept: Callable[[pd.DataFrame], bool]
+) -> DataSet:
     def vary(dice: Dice) -> pd.DataFrame:
         others = [max(1, count + dice.integer(-3, 3)) for count in counts]
         return pd.DataFrame({column: values, "count": others})
 
-    return DataSet(name, pd.DataFrame({column: values, "count": counts}), vary)
+    return DataSet(name, pd.DataFrame({column: values, "count": counts}), vary, accept=accept)
 
 
 def draw_lognormal(dice: Dice, mu: float, sigma: float, n: int) -> np.ndarray:
     return np.exp(dice.normal(mu, sigma, n, decimals=4)).round(1)
 
 
-ORDERS = _table("input-orders", "orders", range(7), [19, 17, 9, 6, 4, 3, 2])
-CLASSES = _table("input-calls", "lower", range(0, 60, 10), [7, 14, 9, 5, 3, 2])
+ORDERS = _table("input-orders", "orders", range(7), [19, 17, 9, 6, 4, 3, 2], accept=frozen.input_orders)
+CLASSES = _table("input-calls", "lower", range(0, 60, 10), [7, 14, 9, 5, 3, 2], accept=frozen.input_calls)
 REPAIRS = DataSet(
     "input-repairs",
     np.array([5.2, 11.8, 3.9, 7.4, 21.5, 6.1, 9.3, 4.6, 14.2, 8.0]),
     lambda dice: draw_lognormal(dice, 2.1, 0.55, 10),
+    accept=frozen.input_repairs,
 )
 
 ARISES = {
@@ -77,13 +82,18 @@ OF_COUNTS = "That describes the column of counts. They are the weights, not the 
 ROWS = "n is the sum of the counts, not the number of rows."
 
 
-def _table_moments(x: pd.Series, f: pd.Series, means: dict[str, float], slips: dict[str, float]) -> Parts:
-    """The mean and variance of values `x` seen `f` times. `means` and `slips` are the task's own, for the mean."""
+def _table_moments(x: pd.Series, f: pd.Series, more_means: dict[str, float]) -> Parts:
+    """The mean and variance of values `x` seen `f` times. `more_means` are the task's own mistakes in the mean."""
     (mean, variance), n = frequency_moments(x, f), f.sum()
-    mean_slips = slips | {UNWEIGHTED: x.mean(), OF_COUNTS: f.mean(), ROWS: mean * n / len(f)}
-    mean_slips["A mean divides by n. Only the variance has n - 1."] = mean * n / (n - 1)
-    variances = {DIVISOR: variance * (n - 1) / n, "That is s. Give its square.": math.sqrt(variance)}
-    variance_slips = {
+    means = more_means | {
+        UNWEIGHTED: x.mean(),
+        OF_COUNTS: f.mean(),
+        ROWS: mean * n / len(f),
+        "A mean divides by n. Only the variance has n - 1.": mean * n / (n - 1),
+    }
+    variances = {
+        DIVISOR: variance * (n - 1) / n,
+        "That is s. Give its square.": math.sqrt(variance),
         UNWEIGHTED: x.var(ddof=1),
         f"{UNWEIGHTED} It also divides by n.": x.var(ddof=0),
         OF_COUNTS: f.var(ddof=1),
@@ -97,8 +107,8 @@ def _table_moments(x: pd.Series, f: pd.Series, means: dict[str, float], slips: d
     }
     return Parts(
         {
-            "mean": Number(mean, means, slips=mean_slips, kind="positive"),
-            "variance": Number(variance, variances, slips=variance_slips, kind="variance"),
+            "mean": Number(mean, means, kind="positive"),
+            "variance": Number(variance, variances, kind="variance"),
         },
         follows={"variance": lambda own: np.sum(f * (x - own["mean"]) ** 2) / (n - 1)},
     )
@@ -116,8 +126,7 @@ def _table_moments(x: pd.Series, f: pd.Series, means: dict[str, float], slips: d
     "the raw data.",
 )
 def frequency(table: pd.DataFrame) -> Parts:
-    x, f = table["orders"], table["count"]
-    return _table_moments(x, f, {UNWEIGHTED: x.mean(), OF_COUNTS: f.mean()}, {})
+    return _table_moments(table["orders"], table["count"], {})
 
 
 @exercise(
@@ -133,12 +142,10 @@ def classes(table: pd.DataFrame) -> Parts:
     means = {
         "You used each class's lower end. Which point best stands for the class?": mean - 5,
         "You used each class's upper end. Which point best stands for the class?": mean + 5,
-    }
-    slips = {
         "That carries over the lecture's classes, 3 wide. These are 10 wide.": mean - 3.5,
         "Times are continuous: a class runs right up to the start of the next.": mean - 0.5,
     }
-    return _table_moments(table["lower"] + 5, table["count"], means, slips)
+    return _table_moments(table["lower"] + 5, table["count"], means)
 
 
 @exercise(
@@ -230,10 +237,15 @@ def lognormal(x: np.ndarray) -> Parts:
     mu, sigma = fit(x, "lognormal").parameters.values()
     raw, base_ten = "That describes the times, not their logarithms.", "Use natural logarithms, not base 10."
     order = "Take logarithms first and then summarise them, not the other way round."
-    mus = {raw: x.mean(), order: math.log(x.mean()), base_ten: mu / math.log(10)}
-    mu_slips = {"That is exp(mu), SciPy's `scale`. Mu is its logarithm.": math.exp(mu)}
-    sigmas = {DIVISOR: np.log(x).std(), "That is sigma squared.": sigma**2}
-    sigma_slips = {
+    mus = {
+        raw: x.mean(),
+        order: math.log(x.mean()),
+        base_ten: mu / math.log(10),
+        "That is exp(mu), SciPy's `scale`. Mu is its logarithm.": math.exp(mu),
+    }
+    sigmas = {
+        DIVISOR: np.log(x).std(),
+        "That is sigma squared.": sigma**2,
         raw: x.std(ddof=1),
         order: math.log(x.std(ddof=1)),
         base_ten: sigma / math.log(10),
@@ -242,8 +254,6 @@ def lognormal(x: np.ndarray) -> Parts:
     means = {
         "exp(mu) is the median. The long tail puts the mean above it.": math.exp(mu),
         "Halve sigma squared.": math.exp(mu + sigma**2),
-    }
-    mean_slips = {
         "That is the sample's mean. The fitted distribution's need not equal it.": x.mean(),
         "Square sigma before you halve it.": math.exp(mu + sigma / 2),
         "Square sigma, and halve that.": math.exp(mu + sigma),
@@ -253,9 +263,9 @@ def lognormal(x: np.ndarray) -> Parts:
     }
     return Parts(
         {
-            "mu": Number(mu, mus, slips=mu_slips, kind="signed"),
-            "sigma": Number(sigma, sigmas, slips=sigma_slips, kind="deviation"),
-            "mean": Number(math.exp(mu + sigma**2 / 2), means, slips=mean_slips, kind="time"),
+            "mu": Number(mu, mus, kind="signed"),
+            "sigma": Number(sigma, sigmas, kind="deviation"),
+            "mean": Number(math.exp(mu + sigma**2 / 2), means, kind="time"),
         },
         follows={"mean": lambda own: math.exp(own["mu"] + own["sigma"] ** 2 / 2)},
     )
@@ -289,8 +299,6 @@ def newton() -> Parts:
     steps = {
         "Subtract g / slope; you added it.": 1 + g / slope,
         "That is where it ends, not its first step.": shape,
-    }
-    step_slips = {
         lectures: 1 - np.divide(*_g_and_slope(other, 1)),
         "That is the start. Give the shape after one step from it.": 1.0,
         "That is g / slope. Subtract it from the starting shape.": g / slope,
@@ -298,24 +306,27 @@ def newton() -> Parts:
         "The step is g / slope, not slope / g.": 1 - slope / g,
         "Divide g by the slope before you subtract it.": 1 - g,
     }
-    shape_slips = {lectures: other_shape, "That is the scale. The shape has no unit.": scale}
-    scales = {"That is the mean, which is the scale only at shape 1.": x.mean()}
-    scales["Finish by raising to the power 1/k."] = scale**shape
-    scale_slips = {
+    shapes = {
+        lectures: other_shape,
+        "That is only one step. Keep going.": first,
+        "That is the scale. The shape has no unit.": scale,
+    }
+    scales = {
+        "That is the mean, which is the scale only at shape 1.": x.mean(),
+        "Finish by raising to the power 1/k.": scale**shape,
         lectures: other_scale,
         "Take the mean of the powers, not their sum.": np.sum(x**shape) ** (1 / shape),
-        "That uses the shape after one step. Use the one at which it settles.": np.mean(x**first)
-        ** (1 / first),
+        "That uses the shape after one step. Use the one at which it settles.": (
+            np.mean(x**first) ** (1 / first)
+        ),
         "The last power is 1/k, not k.": scale ** (shape**2),
         "That is the fitted distribution's mean, not its scale.": scale * math.gamma(1 + 1 / shape),
     }
     return Parts(
         {
-            "first step": Number(first, steps, slips=step_slips, kind="positive"),
-            "shape": Number(
-                shape, {"That is only one step. Keep going.": first}, slips=shape_slips, kind="positive"
-            ),
-            "scale": Number(scale, scales, slips=scale_slips, kind="time"),
+            "first step": Number(first, steps, kind="positive"),
+            "shape": Number(shape, shapes, kind="positive"),
+            "scale": Number(scale, scales, kind="time"),
         },
         follows={"scale": lambda own: np.mean(x ** own["shape"]) ** (1 / own["shape"])},
     )

@@ -9,22 +9,26 @@ from scipy import stats
 from course_lib.checking import Choice, DataSet, Function, Number, Open, Parts, exercise
 from course_lib.models.theory import mg1
 from course_lib.stats import fit, frequency_moments
+from course_tasks.frozen import lecture09 as frozen
 from course_tasks.lecture09.fitting import ORDERS, draw_lognormal
 
 ALARMS = DataSet(
     "input-alarms",
     np.array([31.0, 4.0, 52.0, 12.0, 26.0, 9.0, 38.0]),
     lambda dice: np.array([round(dice.uniform(1, 59), 1) for _ in range(7)]),
+    accept=frozen.input_alarms,
 )
 SUMMARY = DataSet(
     "input-summary",
     {"n": 43, "mean": 6.4},
     lambda dice: {"n": dice.integer(31, 64), "mean": round(dice.uniform(3, 9), 1)},
+    accept=frozen.input_summary,
 )
 SERVICES = DataSet(
     "input-services",
     np.array([3.1, 5.6, 2.2, 4.4, 7.9, 3.6, 2.7, 4.9, 1.6, 3.9, 6.1, 2.9]),
     lambda dice: draw_lognormal(dice, 1.25, 0.45, 12),
+    accept=frozen.input_services,
 )
 
 
@@ -57,14 +61,12 @@ def chi_square(table: pd.DataFrame) -> Parts:
     observed, no_tail = np.append(f[:3], f[3:].sum()), f.sum() * poisson.pmf(range(4))
     expected = np.append(no_tail[:3], f.sum() * poisson.sf(2))
     chi2 = np.sum((observed - expected) ** 2 / expected)
-    statistics = {
-        "Divide by the expected counts, not the observed.": np.sum((observed - expected) ** 2 / observed),
-        "The last cell must expect the whole tail, not only 3.": np.sum((observed - no_tail) ** 2 / no_tail),
-    }
     mean, unmerged = poisson.mean(), "Merge the cells first, and count those that are left."
     unmerged_expected = f.sum() * poisson.pmf(range(len(f)))
     beyond_three = np.append(expected[:3], f.sum() * poisson.sf(3))
-    slips = {
+    statistics = {
+        "Divide by the expected counts, not the observed.": np.sum((observed - expected) ** 2 / observed),
+        "The last cell must expect the whole tail, not only 3.": np.sum((observed - no_tail) ** 2 / no_tail),
         unmerged: _misfit(f, mean, len(f)),
         "Merge the cells, and let the last expect the whole tail.": np.sum(
             (f - unmerged_expected) ** 2 / unmerged_expected
@@ -83,20 +85,22 @@ def chi_square(table: pd.DataFrame) -> Parts:
         "That is the p-value. Give the statistic.": stats.chi2.sf(chi2, 2),
         "That is the critical value. Give the statistic.": stats.chi2.isf(0.05, 2),
     }
-    df_slips = {
+    degrees = {
+        ESTIMATED: 3,
         TOTALS: 4,
+        unmerged: len(f) - 2,
         ONE_PARAMETER: 1,
         "Count the cells after merging, and allow for the estimated mean.": len(f) - 1,
         "The degrees of freedom come from the cells, not from the days.": int(f.sum()) - 1,
     }
-    df = Number(2, {ESTIMATED: 3, unmerged: len(f) - 2}, slips=df_slips, kind="count")
+    df = Number(2, degrees, kind="count")
     p = stats.chi2.sf(chi2, 2)
     why_not = {
         "reject": "Rejecting needs a p-value of at most alpha. Use the upper tail, `stats.chi2.sf`.",
         "do not reject": "Compare the upper tail, `stats.chi2.sf`, with alpha. Small values count against H0.",
     }
-    decision = Choice("reject" if p <= 0.05 else "do not reject", why_not, clear_cut=abs(p - 0.05) > 0.01)
-    statistic = Number(chi2, statistics, slips=slips, kind="positive")
+    decision = Choice("reject" if p <= 0.05 else "do not reject", why_not)
+    statistic = Number(chi2, statistics, kind="positive")
     return Parts({"statistic": statistic, "df": df, "decision": decision})
 
 
@@ -116,8 +120,6 @@ def equal_classes(summary: dict[str, float]) -> Parts:
         "That is where the last class begins.": mean * math.log(k),
         "That is the share below the cut. Turn it into minutes.": 1 / k,
         "Dividing the mean by k only approximates it. Use the quantile at 1/k.": mean / k,
-    }
-    cut_slips = {
         "That is for a mean of 1. Pass the mean as `scale`.": cut,
         "SciPy's first argument is a shift. Name the argument `scale`.": mean + cut,
         "That is `cdf`. A cut comes from its inverse, `ppf`.": stats.expon.cdf(1 / k, scale=mean),
@@ -130,23 +132,24 @@ def equal_classes(summary: dict[str, float]) -> Parts:
         ),
         "That is where the first class begins. Give its end.": 0.0,
     }
-    class_slips = {
+    classes = {
+        "With that many, each class expects fewer than 5.": k + 1,
         "That many are allowed, but so are more. Each need only expect 5.": k - 1,
         "The root of n is a guide for a histogram. Here each class must expect 5.": round(
             summary["n"] ** 0.5
         ),
     }
-    too_many = {"With that many, each class expects fewer than 5.": k + 1}
-    df_slips = {
+    degrees = {
+        ESTIMATED: k - 1,
         TOTALS: k,
         ONE_PARAMETER: k - 3,
         "The degrees of freedom come from the classes, not from the gaps.": int(summary["n"]) - 1,
     }
     return Parts(
         {
-            "classes": Number(k, too_many, slips=class_slips, kind="count"),
-            "first cut": Number(mean * cut, cuts, slips=cut_slips, kind="time", unit="minutes"),
-            "df": Number(k - 2, {ESTIMATED: k - 1}, slips=df_slips, kind="count"),
+            "classes": Number(k, classes, kind="count"),
+            "first cut": Number(mean * cut, cuts, kind="time", unit="minutes"),
+            "df": Number(k - 2, degrees, kind="count"),
         },
         follows={
             "first cut": lambda own: -mean * math.log1p(-1 / own["classes"]),
@@ -171,9 +174,9 @@ def ks(minutes: np.ndarray) -> Parts:
         return np.max(tops - cdf), np.max(cdf - tops + 1 / n)
 
     plus, minus = distances(times / 60)
-    swapped, unsorted = "That is the other distance. D+ is above F, and D- is below it.", "Sort first."
     both = {
-        unsorted: distances(minutes / 60),
+        "That is the other distance. D+ is above F, and D- is below it.": (minus, plus),
+        "Sort first.": distances(minutes / 60),
         "Turn each time into F, the share of the hour, before you compare.": distances(times),
         "F is the claimed uniform from 0 to 60, not one that ends at the largest time.": distances(
             times / times[-1]
@@ -189,20 +192,16 @@ def ks(minutes: np.ndarray) -> Parts:
             plus - 0.5 / n,
             minus - 0.5 / n,
         ),
+        "Each distance keeps to its own side of F, so do not take sizes.": (
+            np.max(abs(tops - times / 60)),
+            np.max(abs(times / 60 - tops + 1 / n)),
+        ),
     }
     above = {message: pair[0] for message, pair in both.items()}
     below = {message: pair[1] for message, pair in both.items()}
-    above["Each distance keeps to its own side of F, so do not take sizes."] = np.max(abs(tops - times / 60))
-    below["Each distance keeps to its own side of F, so do not take sizes."] = np.max(
-        abs(times / 60 - tops + 1 / n)
-    )
-    pluses = {swapped: minus, unsorted: above[unsorted]}
-    minuses = {swapped: plus, "Use the foot of each step.": minus - 1 / n}
+    below["Use the foot of each step."] = minus - 1 / n
     return Parts(
-        {
-            "above": Number(plus, pluses, slips=above, kind="positive"),
-            "below": Number(minus, minuses, slips=below, kind="positive"),
-        }
+        {"above": Number(plus, above, kind="positive"), "below": Number(minus, below, kind="positive")}
     )
 
 
@@ -270,14 +269,12 @@ def queue(services: np.ndarray) -> Parts:
                 mg1(1 / 6, m, services.std(ddof=1))["Wq"]
             ),
             "That leaves out the spread of the service times.": mg1(1 / 6, m, 0)["Wq"],
-        }
-        slips = {
-            "The formula takes the variance: square the standard deviation.": (m**2 + sd)
-            / 6
-            / (2 * (1 - m / 6)),
-            "That squares the variance. Square the standard deviation.": (m**2 + sd**4)
-            / 6
-            / (2 * (1 - m / 6)),
+            "The formula takes the variance: square the standard deviation.": (
+                (m**2 + sd) / 6 / (2 * (1 - m / 6))
+            ),
+            "That squares the variance. Square the standard deviation.": (
+                (m**2 + sd**4) / 6 / (2 * (1 - m / 6))
+            ),
             "Square the mean and the standard deviation separately.": (m + sd) ** 2 / 6 / (2 * (1 - m / 6)),
             "The upper line needs the squared mean as well as the variance.": sd**2 / 6 / (2 * (1 - m / 6)),
             "That is twice the delay. Is the 2 missing from the lower line?": 2 * delay,
@@ -289,7 +286,7 @@ def queue(services: np.ndarray) -> Parts:
             "Lambda is customers a minute, not minutes between them.": 6 * (m**2 + sd**2) / (2 * (1 - 6 * m)),
             "That is the other family's delay.": mg1(1 / 6, m, fit(services, other).distribution.std())["Wq"],
         }
-        parts[family] = Number(delay, mistakes, slips=slips, kind="time", unit="minutes")
+        parts[family] = Number(delay, mistakes, kind="time", unit="minutes")
     return Parts(parts)
 
 

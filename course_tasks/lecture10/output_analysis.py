@@ -9,28 +9,23 @@ import numpy as np
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Function, Number, Open, Parts, exercise
-from course_lib.checking.verdicts import worked_out
 from course_lib.stats import confidence_interval, prediction_interval, replications_for
+from course_tasks.frozen import lecture10 as frozen
 from course_tasks.shared.precision import (
     FIRST_GUESS,
     FURTHER,
-    PILOTS_T,
-    TOO_FEW,
-    TOO_MANY,
-    WHOLE_WIDTH,
     first_guess,
     half_width_slips,
+    reworded,
     runs_for,
     runs_slips,
-    with_slips,
 )
-from course_tasks.shared.t_answers import whole_number
 from course_tasks.shared.t_method import (
-    DDOF,
-    DEGREES,
+    ALPHA_TWICE,
+    NO_ROOT_N,
     ONE_TAIL,
     RIGHT,
-    USED_Z,
+    USUAL_ALPHA,
     Way,
     faulty_functions,
     slips_of,
@@ -40,11 +35,13 @@ CLINIC = DataSet(
     "output-clinic",
     np.array([21.4, 16.8, 25.9, 19.3, 28.0, 14.6, 22.7, 20.2]),
     lambda dice: dice.normal(dice.uniform(18, 28), dice.uniform(3, 5), 8, decimals=1),
+    accept=frozen.output_clinic,
 )
 BATCHES = DataSet(
     "output-batches",
     np.array([3.31, 2.74, 3.62, 2.95, 3.18, 2.58, 3.47, 3.09, 2.86, 3.40]),
     lambda dice: dice.normal(dice.uniform(2.5, 3.2), dice.uniform(0.35, 0.55), 10),
+    accept=frozen.output_batches,
 )
 THEORY = 2.679
 
@@ -54,27 +51,20 @@ def _or_at_90(slips: dict[str, Any]) -> dict[str, Any]:
     return slips | {"That is for 90%, as in an earlier task. This one is at 95%.": slips[ONE_TAIL]}
 
 
-def _half_width(sample: np.ndarray, alpha: float, more: dict[str, float]) -> Number:
-    n, error = len(sample), stats.sem(sample)
+def _half_width(sample: np.ndarray, alpha: float, mistakes: Callable[[], dict[str, float]]) -> Number:
     right = confidence_interval(sample, alpha)[1] - sample.mean()
-    mistakes = {
-        USED_Z: stats.norm.isf(alpha / 2) * error,
-        "That puts all of alpha in one tail, or is for a lower confidence than the one asked for.": (
-            stats.t.isf(alpha, n - 1) * error
-        ),
-        DEGREES: stats.t.isf(alpha / 2, n) * error,
-        DDOF: right * math.sqrt(1 - 1 / n),
-        WHOLE_WIDTH: 2 * right,
-        "You multiplied t by s. Multiply it by the standard error.": right * math.sqrt(n),
+    return Number(right, mistakes, tolerance=0.005 * right, kind="deviation")
+
+
+def _half_width_mistakes(sample: np.ndarray, alpha: float) -> dict[str, float]:
+    messages = {
+        ONE_TAIL: "That puts all of alpha in one tail, or is for a lower confidence than the one asked for.",
+        NO_ROOT_N: "You multiplied t by s. Multiply it by the standard error.",
     }
-
-    def slips() -> dict[str, float]:
-        for_one_more = prediction_interval(sample, alpha)[1] - sample.mean()
-        return half_width_slips(sample, alpha=alpha) | {
-            "That is the prediction interval, for one more value. This one is for the mean.": for_one_more
-        }
-
-    return Number(right, mistakes | more, tolerance=0.005 * right, slips=slips, kind="deviation")
+    for_one_more = prediction_interval(sample, alpha)[1] - sample.mean()
+    return reworded(half_width_slips(sample, alpha=alpha), messages) | {
+        "That is the prediction interval, for one more value. This one is for the mean.": for_one_more
+    }
 
 
 @exercise(
@@ -105,15 +95,11 @@ def kind() -> Parts:
 )
 def standard_error(waits: np.ndarray) -> Number:
     n, s = len(waits), waits.std(ddof=1)
-    mistakes = {
-        "That is s, the spread of single days. The mean of several varies less.": s,
-        "Divide by the root of n, not by n.": s / n,
-        DDOF: waits.std() / math.sqrt(n),
-        "That is the variance of the mean. Take its root.": s**2 / n,
-    }
 
-    def slips() -> dict[str, float]:
-        return slips_of(lambda way: way.standard_error(waits)) | {
+    def mistakes() -> dict[str, float]:
+        messages = {NO_ROOT_N: "That is s, the spread of single days. The mean of several varies less."}
+        return reworded(slips_of(lambda way: way.standard_error(waits)), messages) | {
+            "That is the variance of the mean. Take its root.": s**2 / n,
             "That divides s by the root of n - 1. Only the variance has n - 1.": s / math.sqrt(n - 1),
             "That is the mean itself. Its standard error is asked for.": waits.mean(),
             "That is the variance of single days.": s**2,
@@ -122,7 +108,7 @@ def standard_error(waits: np.ndarray) -> Number:
             "That is the spread for predicting one more day, not for the mean.": s * math.sqrt(1 + 1 / n),
         }
 
-    return Number(s / math.sqrt(n), mistakes, slips=slips, kind="deviation")
+    return Number(s / math.sqrt(n), mistakes, kind="deviation")
 
 
 @exercise(
@@ -134,8 +120,9 @@ def standard_error(waits: np.ndarray) -> Number:
     "a wider interval.",
 )
 def half_width(waits: np.ndarray) -> Number:
-    at_95 = confidence_interval(waits)[1] - waits.mean()
-    return _half_width(waits, 0.1, {"That is for 95%; this interval is 90%.": at_95})
+    # Halving this alpha once too often also gives 95%.
+    messages = dict.fromkeys([USUAL_ALPHA, ALPHA_TWICE], "That is for 95%; this interval is 90%.")
+    return _half_width(waits, 0.1, lambda: reworded(_half_width_mistakes(waits, 0.1), messages))
 
 
 @exercise(
@@ -149,21 +136,17 @@ def half_width(waits: np.ndarray) -> Number:
 def prediction(waits: np.ndarray) -> Number:
     n, mean, (low, high) = len(waits), waits.mean(), prediction_interval(waits)
     reach, t = high - mean, stats.t.isf(0.025, n - 1)
-    mistakes = {
-        "That is the confidence interval, for the mean of all days.": confidence_interval(waits)[1],
-        "You left out the 1/n, which allows for error in the mean.": mean + t * waits.std(ddof=1),
-        USED_Z: mean + reach * stats.norm.isf(0.025) / t,
-        DDOF: mean + reach * math.sqrt(1 - 1 / n),
-        "That is the lower end.": low,
-        "That is the half-width. Add it to the mean.": reach,
-    }
     s, widening = waits.std(ddof=1), math.sqrt(1 + 1 / n)
 
     def working(way: Way) -> float:
         return mean + way.critical(0.05, way.df_from(n)) * way.sd(waits) * widening
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         return _or_at_90(slips_of(working)) | {
+            "That is the confidence interval, for the mean of all days.": confidence_interval(waits)[1],
+            "You left out the 1/n, which allows for error in the mean.": mean + t * s,
+            "That is the lower end.": low,
+            "That is the half-width. Add it to the mean.": reach,
             "The root of 1 + 1/n is missing.": mean + reach * widening,
             "That has the standard error where s belongs. One day varies more.": mean + reach / math.sqrt(n),
             "Variances add. That adds s and the standard error.": mean + t * (s + s / math.sqrt(n)),
@@ -174,7 +157,7 @@ def prediction(waits: np.ndarray) -> Number:
             "That is the whole width. Give the upper end.": 2 * reach,
         }
 
-    return Number(high, mistakes, tolerance=0.06, slips=slips, kind="time", unit="minutes")
+    return Number(high, mistakes, tolerance=0.06, kind="time", unit="minutes")
 
 
 @exercise(
@@ -201,10 +184,6 @@ def error_or_risk() -> Parts:
     )
 
 
-def _by_z(sd: float, half_width: float, alpha: float) -> int:
-    return math.ceil((stats.norm.isf(alpha / 2) * sd / half_width) ** 2)
-
-
 @exercise(
     "output-replications",
     "Replications for a half-width",
@@ -218,36 +197,29 @@ def _by_z(sd: float, half_width: float, alpha: float) -> int:
 )
 def replications(waits: np.ndarray) -> Parts:
     s, pilot = waits.std(ddof=1), len(waits)
-    guess, n = _by_z(s, 1, 0.05), replications_for(s, 1)
-    guess_slips = [("Round up, not down.", guess - 1), (DDOF, _by_z(waits.std(), 1, 0.05))]
-    slips = [
-        (FIRST_GUESS, guess),
-        (TOO_FEW, n - 1),
-        (TOO_MANY, n + 1),
-        (FURTHER, n - pilot),
-        (PILOTS_T, math.ceil((stats.t.isf(0.025, pilot - 1) * s) ** 2)),
-        (DDOF, replications_for(waits.std(), 1)),
-    ]
+    guess, n = first_guess(RIGHT, s, 1, 0.05), replications_for(s, 1)
 
-    def more_guess_slips() -> dict[str, int]:
+    def guess_mistakes() -> dict[str, int]:
         found = _or_at_90(slips_of(lambda way: first_guess(way, way.sd(waits), 1, 0.05)))
+        pilots_t = stats.t.isf(0.025, pilot - 1)
         return found | {
+            "Round up, not down.": guess - 1,
             "That is from t. The first guess uses z.": n,
-            "That uses the pilot's t. The first guess uses z.": dict(slips)[PILOTS_T],
+            "That uses the pilot's t. The first guess uses z.": math.ceil((pilots_t * s) ** 2),
             "The square is missing: the half-width falls as the root of n.": math.ceil(1.96 * s),
-            "That uses the pilot's standard error where s belongs.": _by_z(stats.sem(waits), 1, 0.05),
-            "The target is the half-width, not the whole width.": _by_z(s, 0.5, 0.05),
+            "That uses the pilot's standard error where s belongs.": (
+                first_guess(RIGHT, stats.sem(waits), 1, 0.05)
+            ),
+            "The target is the half-width, not the whole width.": first_guess(RIGHT, s, 0.5, 0.05),
             FURTHER: guess - pilot,
         }
 
-    parts = {
-        "first guess": with_slips(whole_number(guess, guess_slips), more_guess_slips),
-        "total": with_slips(whole_number(n, slips), lambda: _or_at_90(runs_slips(1, waits))),
-    }
-    parts["total"].clear_cut = all(
-        (_by_z(s * nudge, 1, 0.05), replications_for(s * nudge, 1)) == (guess, n) for nudge in (0.999, 1.001)
+    return Parts(
+        {
+            "first guess": Number(guess, guess_mistakes, kind="count"),
+            "total": Number(n, lambda: _or_at_90(runs_slips(1, waits)), kind="count"),
+        }
     )
-    return Parts(parts)
 
 
 @exercise(
@@ -263,8 +235,8 @@ def replications(waits: np.ndarray) -> Parts:
 def replications_function() -> Function:
     right = partial(runs_for, RIGHT)
     cases = [(1, 1, 0.05), (2, 1, 0.1), (1.6562, 0.5, 0.05), (3, 0.5, 0.01), (1, 4, 0.05), (1, 20, 0.05)]
-    mistakes = faulty_functions(runs_for, cases) | {
-        FIRST_GUESS: _by_z,
+    mistakes: dict[str, Callable[..., int]] = faulty_functions(runs_for, cases) | {
+        FIRST_GUESS: partial(first_guess, RIGHT),
         "That is one too few: the last n that fails.": lambda *case: right(*case) - 1,
         "That is one too many. Does n go up again after it passes?": lambda *case: right(*case) + 1,
         "The target is the half-width, not the whole width.": lambda sd, half, alpha: right(
@@ -411,14 +383,16 @@ def batch_function() -> Function:
     "program misses about one time in twenty.",
 )
 def theory_check(means: np.ndarray) -> Parts:
-    by_cars = stats.t.isf(0.025, 19_999) * means.std(ddof=1) / math.sqrt(20_000)
-    half = _half_width(means, 0.05, {"n is the number of batches, not of cars.": by_cars})
-    cars_in_root = {
-        "Divide s by the root of the number of batches, not of cars.": half.right
-        * math.sqrt(len(means) / 20_000)
-    }
-    usual = half.slips
-    half.slips = lambda: {**worked_out(usual), **cars_in_root}
+    def mistakes() -> dict[str, float]:
+        error_by_cars = means.std(ddof=1) / math.sqrt(20_000)
+        return _half_width_mistakes(means, 0.05) | {
+            "n is the number of batches, not of cars.": stats.t.isf(0.025, 19_999) * error_by_cars,
+            "Divide s by the root of the number of batches, not of cars.": (
+                stats.t.isf(0.025, len(means) - 1) * error_by_cars
+            ),
+        }
+
+    half = _half_width(means, 0.05, mistakes)
     gap = abs(means.mean() - THEORY) / half.right
     why_not = {
         "consistent": "Work out both ends of the interval, and see where theory falls.",
@@ -427,7 +401,7 @@ def theory_check(means: np.ndarray) -> Parts:
     aliases = {"reject": "investigate", "do not reject": "consistent", "inconsistent": "investigate"}
     # A bare True could mean "contains theory" or "reject", so it stands for neither verdict.
     aliases |= {"true": "unclear", "false": "unclear"}
-    verdict = Choice("investigate" if gap > 1 else "consistent", why_not, abs(gap - 1) > 0.15, aliases)
+    verdict = Choice("investigate" if gap > 1 else "consistent", why_not, aliases=aliases)
     return Parts({"half-width": half, "verdict": verdict})
 
 

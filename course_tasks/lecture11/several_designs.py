@@ -7,10 +7,11 @@ import pandas as pd
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Open, Parts, exercise
 from course_lib.models import Bank
-from course_lib.stats import paired_t_test, welch_test
-from course_tasks.lecture11.two_designs import REVERSED, estimate_slips, paired_slips
-from course_tasks.shared.precision import WHOLE_WIDTH
-from course_tasks.shared.t_method import RIGHT
+from course_lib.stats import paired_t_test
+from course_tasks.frozen import lecture11 as frozen
+from course_tasks.lecture11.two_designs import estimate_slips, paired_slips
+from course_tasks.shared.precision import reworded
+from course_tasks.shared.t_method import ALPHA_TWICE, ONE_TAIL, RIGHT, USUAL_ALPHA
 
 
 def _other_conveyors(dice: Dice) -> pd.DataFrame:
@@ -34,6 +35,7 @@ CONVEYORS = DataSet(
         }
     ),
     _other_conveyors,
+    accept=frozen.design_conveyors,
 )
 
 
@@ -41,6 +43,7 @@ STUDY_SIZE = DataSet(
     "design-study-size",
     {"designs": 5, "outputs": 2},
     lambda dice: {"designs": dice.integer(4, 12), "outputs": dice.integer(2, 5)},
+    accept=frozen.design_study_size,
 )
 
 
@@ -58,12 +61,10 @@ STUDY_SIZE = DataSet(
 def bonferroni(size: dict[str, int]) -> Parts:
     designs, outputs = size["designs"], size["outputs"]
     count = outputs * math.comb(designs, 2)
-    slips = {
+    counts = {
         "That covers one output only.": count // outputs,
         "That compares each design with the present one only.": outputs * (designs - 1),
         "That counts each pair twice.": 2 * count,
-    }
-    more_slips = {
         "That counts each design once. The intervals are for pairs of designs.": designs * outputs,
         "That pairs each design with itself too, and counts each pair twice.": designs**2 * outputs,
         "That pairs each design with itself too.": outputs * math.comb(designs + 1, 2),
@@ -76,8 +77,6 @@ def bonferroni(size: dict[str, int]) -> Parts:
         "That shares out 0.05, but 90% confidence leaves 0.10. Or did you halve alpha for the two tails? "
         "Give each interval's whole alpha.": 0.1 / (2 * count),
         "Give alpha, not the confidence level.": 1 - 0.1 / count,
-    }
-    more_levels = {
         "That is the alpha of the whole family. Share it out.": 0.1,
         "That shares out the confidence. Share out the chance of a miss.": 0.9 / count,
         "That shares alpha among the designs. Share it among the intervals.": 0.1 / designs,
@@ -85,8 +84,8 @@ def bonferroni(size: dict[str, int]) -> Parts:
         "That is for independent intervals. Bonferroni's method simply divides.": 1 - 0.9 ** (1 / count),
     }
     parts = {
-        "intervals": Number(count, slips, slips=more_slips, kind="count"),
-        "alpha": Number(0.1 / count, levels, slips=more_levels, kind="probability"),
+        "intervals": Number(count, counts, kind="count"),
+        "alpha": Number(0.1 / count, levels, kind="probability"),
     }
     return Parts(parts, follows={"alpha": lambda own: 0.1 / own["intervals"]})
 
@@ -100,12 +99,11 @@ def _beaten(table: pd.DataFrame, alpha: float) -> set[str]:
 def _keep_or_drop(production: pd.DataFrame) -> dict[str, Choice]:
     alpha = 0.05 / math.comb(production.shape[1], 2)
     beaten = _beaten(production, alpha)
-    clear = bool(beaten) and _beaten(production, 0.8 * alpha) == _beaten(production, 1.25 * alpha)
     why_not = {
         "keep": "A design goes if any other clearly beats it. Did you pair the runs, and take more as better?",
         "drop": "A lower mean is not enough: a whole interval must be clear of zero, with alpha shared out.",
     }
-    return {name: Choice("drop" if name in beaten else "keep", why_not, clear) for name in production}
+    return {name: Choice("drop" if name in beaten else "keep", why_not) for name in production}
 
 
 @exercise(
@@ -137,21 +135,21 @@ def contenders(production: pd.DataFrame) -> Parts:
 )
 def shortlist(production: pd.DataFrame) -> Parts:
     new, old, alpha = production["40 m"], production["30 m"], 0.05 / 6
-    levels = {
-        "That is a 95% interval on its own. Share alpha among all the pairs.": 0.05,
-        "That shares alpha among the four designs. Share it among their pairs.": 0.05 / 4,
-        "That shares alpha among three comparisons, or puts it all in one tail.": 0.05 / 3,
-        "That counts each pair twice, or halves alpha twice.": 0.05 / 12,
-    }
-    mistakes = {message: RIGHT.half_width(new, old, alpha=level) for message, level in levels.items()}
 
-    def slips() -> dict[str, float]:
-        found = paired_slips(new, old, alpha)
+    def mistakes() -> dict[str, float]:
+        messages = {
+            USUAL_ALPHA: "That is a 95% interval on its own. Share alpha among all the pairs.",
+            ONE_TAIL: "That shares alpha among three comparisons, or puts it all in one tail.",
+            ALPHA_TWICE: "That counts each pair twice, or halves alpha twice.",
+        }
+        found = reworded(paired_slips(new, old, alpha), messages)
+        among_designs = RIGHT.half_width(new, old, alpha=0.05 / 4)
+        found["That shares alpha among the four designs. Share it among their pairs."] = among_designs
         for a, b in combinations(production, 2):
             found[f"That is for {b} and {a}."] = RIGHT.half_width(production[b], production[a], alpha=alpha)
         return found
 
-    half_width = Number(RIGHT.half_width(new, old, alpha=alpha), mistakes, slips=slips, kind="deviation")
+    half_width = Number(RIGHT.half_width(new, old, alpha=alpha), mistakes, kind="deviation")
     return Parts({"half-width": half_width, **_keep_or_drop(production)})
 
 
@@ -190,34 +188,19 @@ def bank_study() -> Parts:
 
     new, old = delays(3)
     first_new, first_old = delays(None)
-    test, unpaired = paired_t_test(new, old), welch_test(new, old)
-    half_width = test.critical * test.standard_error
-    no_walk_ins = "That is the first model, with no walk-in customers."
-    one_side = "Only the old bank has walk-in customers. Both need them."
-    other_side = "Only the new bank has walk-in customers. Both need them."
+    test = paired_t_test(new, old)
     wrong_banks = {
-        no_walk_ins: (first_new, first_old),
-        one_side: (first_new, old),
-        other_side: (new, first_old),
+        "That is the first model, with no walk-in customers.": (first_new, first_old),
+        "Only the old bank has walk-in customers. Both need them.": (first_new, old),
+        "Only the new bank has walk-in customers. Both need them.": (new, first_old),
     }
     estimates = {message: RIGHT.difference(*banks) for message, banks in wrong_banks.items()}
     half_widths = {message: RIGHT.half_width(*banks) for message, banks in wrong_banks.items()}
-    for_estimate = {REVERSED: -test.estimate, no_walk_ins: estimates[no_walk_ins]}
-    for_half_width = {
-        "That is Welch's interval, but these runs are paired.": unpaired.critical * unpaired.standard_error,
-        WHOLE_WIDTH: 2 * half_width,
-    }
+    half_width = test.critical * test.standard_error
     return Parts(
         {
-            "estimate": Number(
-                test.estimate, for_estimate, slips=estimate_slips(new, old) | estimates, kind="signed"
-            ),
-            "half-width": Number(
-                half_width,
-                for_half_width,
-                slips=lambda: paired_slips(new, old) | half_widths,
-                kind="deviation",
-            ),
+            "estimate": Number(test.estimate, estimate_slips(new, old) | estimates, kind="signed"),
+            "half-width": Number(half_width, lambda: paired_slips(new, old) | half_widths, kind="deviation"),
         }
     )
 

@@ -9,24 +9,14 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
-from course_lib.checking.verdicts import Slips
 from course_lib.models import streams
 from course_lib.stats import paired_t_test, replications_for, welch_test
-from course_tasks.shared.precision import (
-    FIRST_GUESS,
-    FURTHER,
-    PILOTS_T,
-    WHOLE_WIDTH,
-    half_width_slips,
-    runs_slips,
-    with_slips,
-)
-from course_tasks.shared.t_answers import whole_number
-from course_tasks.shared.t_method import RIGHT, UNPAIRED, slips_of
+from course_tasks.frozen import lecture11 as frozen
+from course_tasks.shared.precision import half_width_slips, reworded, runs_slips
+from course_tasks.shared.t_method import DEGREES, NO_ROOT_N, POOLED, RIGHT, slips_of
 
 Samples = dict[str, np.ndarray]
 REVERSED = "The sign is reversed. Take the new design minus the old."
-DIVISOR = "Your variances divide by n. A sample's divides by n - 1: use `ddof=1`."
 
 
 def _other_rules(dice: Dice) -> Samples:
@@ -48,6 +38,7 @@ RULES = DataSet(
         "spt": np.array([3.12, 2.71, 3.58, 2.94, 3.35, 2.49, 3.81, 3.03, 2.86, 3.27]),
     },
     _other_rules,
+    accept=frozen.design_rules,
 )
 TELLERS = DataSet(
     "design-tellers",
@@ -58,40 +49,32 @@ TELLERS = DataSet(
         }
     ),
     _other_tellers,
+    accept=frozen.design_tellers,
 )
 
 
 def estimate_slips(new: Any, old: Any) -> dict[str, float]:
     difference = new.mean() - old.mean()
     return {
+        REVERSED: -difference,
         "That is the new design's own mean. Subtract the old one's.": new.mean(),
         "That is the old design's own mean. The difference is asked for.": old.mean(),
         "That is the ratio of the means. Give their difference.": new.mean() / old.mean(),
         "That is the relative change. Give the difference in the data's own unit.": difference / old.mean(),
-        "That is the change in per cent. Give the difference in the data's own unit.": 100
-        * difference
-        / old.mean(),
+        "That is the change in per cent. Give the difference in the data's own unit.": (
+            100 * difference / old.mean()
+        ),
         "That is the difference of the totals. Compare the means.": new.sum() - old.sum(),
     }
 
 
 def _estimate(new: Any, old: Any, paired: bool) -> Number:
-    right = RIGHT.difference(new, old)
-    slips = estimate_slips(new, old)
-    slips["That is the t statistic. The estimate is not divided by its standard error."] = RIGHT.t(
-        new, old, paired
-    )
-    return Number(right, {REVERSED: -right}, slips=slips, kind="signed")
-
-
-def _half_width(error: float, df: float, more: dict[str, float], slips: Slips) -> Number:
-    mistakes = {
-        "That is the standard error. Multiply it by the critical value.": error,
-        "That uses z. With estimated variances, use t.": stats.norm.isf(0.025) * error,
-        WHOLE_WIDTH: 2 * stats.t.isf(0.025, df) * error,
-        "That puts all of alpha in one tail.": stats.t.isf(0.05, df) * error,
+    mistakes = estimate_slips(new, old) | {
+        "That is the t statistic. The estimate is not divided by its standard error.": RIGHT.t(
+            new, old, paired
+        )
     }
-    return Number(stats.t.isf(0.025, df) * error, mistakes | more, slips=slips, kind="deviation")
+    return Number(RIGHT.difference(new, old), mistakes, kind="signed")
 
 
 def paired_slips(new: pd.Series, old: pd.Series, alpha: float = 0.05) -> dict[str, float]:
@@ -119,18 +102,13 @@ def paired_slips(new: pd.Series, old: pd.Series, alpha: float = 0.05) -> dict[st
 def standard_error(days: Samples) -> Number:
     a, b = days["fifo"], days["spt"]
     right = welch_test(b, a).standard_error
-    pooled = (a.size * a.var() + b.size * b.var()) / (a.size + b.size - 2)
-    mistakes = {
-        "Variances add; standard errors do not.": stats.sem(a) + stats.sem(b),
-        "That is the variance of the difference. Take its root.": right**2,
-        DIVISOR: math.sqrt(a.var() / a.size + b.var() / b.size),
-        "That pools the variances, as if they were equal.": math.sqrt(pooled * (1 / a.size + 1 / b.size)),
-        "Divide each variance by its number of replications.": math.hypot(a.std(ddof=1), b.std(ddof=1)),
-    }
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         v1, v2 = a.var(ddof=1), b.var(ddof=1)
-        return slips_of(lambda way: way.standard_error(b, a, paired=False)) | {
+        messages = {NO_ROOT_N: "Divide each variance by its number of replications."}
+        return reworded(slips_of(lambda way: way.standard_error(b, a, paired=False)), messages) | {
+            "Variances add; standard errors do not.": stats.sem(a) + stats.sem(b),
+            "That is the variance of the difference. Take its root.": right**2,
             "The variances add, although the means are subtracted.": math.sqrt(
                 abs(v1 / a.size - v2 / b.size)
             ),
@@ -155,7 +133,7 @@ def standard_error(days: Samples) -> Number:
             "That treats all the runs as one sample.": stats.sem(np.concatenate([a, b])),
         }
 
-    return Number(right, mistakes, slips=slips, kind="deviation")
+    return Number(right, mistakes, kind="deviation")
 
 
 @exercise(
@@ -172,18 +150,17 @@ def standard_error(days: Samples) -> Number:
 def welch_df(days: Samples) -> Number:
     a, b = days["fifo"], days["spt"]
     right, v1, v2 = welch_test(b, a).df, stats.sem(a) ** 2, stats.sem(b) ** 2
-    mistakes = {
-        "That count holds only if the two variances are equal.": a.size + b.size - 2,
-        "That is the lowest that Welch's degrees of freedom could be. Use the formula.": a.size - 1,
-        "The divisors in the bottom line are n - 1, not n.": (v1 + v2) ** 2
-        / (v1**2 / a.size + v2**2 / b.size),
-    }
 
     def formula(first: float, second: float) -> float:
         return (first + second) ** 2 / (first**2 / (a.size - 1) + second**2 / (b.size - 1))
 
-    def slips() -> dict[str, float]:
-        return slips_of(lambda way: way.df(b, a, paired=False)) | {
+    def mistakes() -> dict[str, float]:
+        messages = {
+            POOLED: "That count holds only if the two variances are equal.",
+            DEGREES: "The divisors in the bottom line are n - 1, not n.",
+        }
+        return reworded(slips_of(lambda way: way.df(b, a, paired=False)), messages) | {
+            "That is the lowest that Welch's degrees of freedom could be. Use the formula.": a.size - 1,
             "Divide each variance by its n before it goes into the formula.": formula(
                 a.var(ddof=1), b.var(ddof=1)
             ),
@@ -197,7 +174,7 @@ def welch_df(days: Samples) -> Number:
             "That treats all the runs as one sample.": a.size + b.size - 1,
         }
 
-    return Number(right, mistakes, tolerance=0.02, slips=slips, kind="positive")
+    return Number(right, mistakes, tolerance=0.02, kind="positive")
 
 
 @exercise(
@@ -212,13 +189,13 @@ def welch_df(days: Samples) -> Number:
     "runs, it leaves the size very uncertain.",
 )
 def welch_interval(days: Samples) -> Parts:
-    test = welch_test(days["spt"], days["fifo"])
-    error, pooled_df = test.standard_error, days["spt"].size + days["fifo"].size - 2
-    more = {"Use Welch's degrees of freedom, not n1 + n2 - 2.": stats.t.isf(0.025, pooled_df) * error}
     spt, fifo = days["spt"], days["fifo"]
+    test = welch_test(spt, fifo)
+    error = test.standard_error
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         other_df = {
+            "Use Welch's degrees of freedom, not n1 + n2 - 2.": spt.size + fifo.size - 2,
             "That rounds the degrees of freedom down.": math.floor(test.df),
             "That rounds the degrees of freedom up.": math.ceil(test.df),
             "Use Welch's degrees of freedom, not FIFO's n - 1.": fifo.size - 1,
@@ -230,7 +207,7 @@ def welch_interval(days: Samples) -> Parts:
         found["That adds the two rules' own half-widths."] = RIGHT.half_width(spt) + RIGHT.half_width(fifo)
         return half_width_slips(spt, fifo, paired=False) | found
 
-    half_width = _half_width(error, test.df, more, slips)
+    half_width = Number(test.critical * error, mistakes, kind="deviation")
     return Parts({"estimate": _estimate(spt, fifo, paired=False), "half-width": half_width})
 
 
@@ -243,16 +220,17 @@ def welch_interval(days: Samples) -> Parts:
     "sample.",
 )
 def paired_interval(delays: pd.DataFrame) -> Parts:
-    test, unpaired = paired_t_test(delays["new"], delays["old"]), welch_test(delays["new"], delays["old"])
-    more = {
-        "That is Welch's interval, but these runs are paired.": unpaired.critical * unpaired.standard_error,
-        "The degrees of freedom come from the pairs, not from all the runs.": (
-            stats.t.isf(0.025, 2 * test.df) * test.standard_error
-        ),
-        DIVISOR: test.critical * test.standard_error * math.sqrt(1 - 1 / len(delays)),
-    }
     new, old = delays["new"], delays["old"]
-    half_width = _half_width(test.standard_error, test.df, more, lambda: paired_slips(new, old))
+    test = paired_t_test(new, old)
+
+    def mistakes() -> dict[str, float]:
+        return paired_slips(new, old) | {
+            "The degrees of freedom come from the pairs, not from all the runs.": (
+                stats.t.isf(0.025, 2 * test.df) * test.standard_error
+            )
+        }
+
+    half_width = Number(test.critical * test.standard_error, mistakes, kind="deviation")
     return Parts({"estimate": _estimate(new, old, paired=True), "half-width": half_width})
 
 
@@ -268,17 +246,16 @@ def paired_interval(delays: pd.DataFrame) -> Parts:
     "gain comes from the correlation within pairs.",
 )
 def gain(delays: pd.DataFrame) -> Number:
-    paired = (delays["new"] - delays["old"]).var()
+    old, new, n = delays["old"], delays["new"], len(delays)
+    paired = (new - old).var()
     right = delays.var().sum() / paired
     mistakes = {
         "That is upside down: the independent variance goes on top.": 1 / right,
         "That compares standard deviations. The runs needed follow the variance.": math.sqrt(right),
-        "An independent difference carries the variance of both designs.": delays["old"].var() / paired,
-    }
-    old, new, n = delays["old"], delays["new"], len(delays)
-    slips = {
-        "That has only the new design's variance on top. An independent difference carries both.": new.var()
-        / paired,
+        "An independent difference carries the variance of both designs.": old.var() / paired,
+        "That has only the new design's variance on top. An independent difference carries both.": (
+            new.var() / paired
+        ),
         "The variance of the sum includes the covariance. Add the two variances.": (old + new).var() / paired,
         "That averages the two variances. For a difference they add.": right / 2,
         "The variances add, although the means are subtracted.": (old.var() - new.var()) / paired,
@@ -291,7 +268,7 @@ def gain(delays: pd.DataFrame) -> Number:
         "The bottom is a standard deviation. Use the variance.": right * math.sqrt(paired),
         "That is the correlation, which causes the gain. Give the ratio of variances.": old.corr(new),
     }
-    return Number(right, mistakes, slips=slips, kind="positive")
+    return Number(right, mistakes, kind="positive")
 
 
 @exercise(
@@ -308,36 +285,17 @@ def gain(delays: pd.DataFrame) -> Number:
 def pairs_needed(delays: pd.DataFrame) -> Number:
     sd = (delays["new"] - delays["old"]).std()
     n = replications_for(sd, 0.15, 0.05)
-    answer = whole_number(
-        n,
-        [
-            (
-                FIRST_GUESS,
-                math.ceil((stats.norm.isf(0.025) * sd / 0.15) ** 2),
-            ),
-            (
-                PILOTS_T,
-                math.ceil((stats.t.isf(0.025, 7) * sd / 0.15) ** 2),
-            ),
-            (
-                UNPAIRED,
-                replications_for(math.sqrt(delays.var().sum()), 0.15, 0.05),
-            ),
-            (FURTHER, n - len(delays)),
-            ("Count pairs, not runs.", 2 * n),
-        ],
-    )
-    answer.clear_cut = n > 16 and all(replications_for(sd * f, 0.15, 0.05) == n for f in (0.998, 1.002))
 
-    def slips() -> dict[str, int]:
+    def mistakes() -> dict[str, int]:
         found = runs_slips(0.15, delays["new"], delays["old"])
+        found["Count pairs, not runs."] = 2 * n
         found["That is for the lecture's half-width of 0.1."] = replications_for(sd, 0.1)
         for name in delays:
             message = f"That uses the spread of the {name} design. Use that of the differences."
             found[message] = replications_for(delays[name].std(), 0.15)
         return found
 
-    return with_slips(answer, slips)
+    return Number(n, mistakes, kind="count")
 
 
 @exercise(

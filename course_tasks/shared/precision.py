@@ -1,12 +1,10 @@
 """The slips in a half-width, and in the replications that a half-width needs, for lectures 10 to 12."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from course_lib.checking import Number
 from course_lib.stats import sample_size
 from course_tasks.shared.t_method import RIGHT, USED_Z, Way, slips_of
 
@@ -16,6 +14,11 @@ PILOTS_T = "That keeps the pilot's t. It falls as n grows."
 FURTHER = "That is the number of further runs. Give the total."
 TOO_FEW = "That leaves the half-width just too large."
 TOO_MANY = "That is enough, but not the smallest n."
+
+
+def reworded(mistakes: dict[str, float], messages: dict[str, str]) -> dict[str, float]:
+    """The same mistakes, with some in a task's own words. `messages` is {shared message: the task's message}."""
+    return {messages.get(message, message): value for message, value in mistakes.items()}
 
 
 def half_width_slips(x: Any, y: Any = None, paired: bool = True, alpha: float = 0.05) -> dict[str, float]:
@@ -70,11 +73,3 @@ def runs_slips(half_width: float, *pilot: Any) -> dict[str, int]:
         "That plans the power of a test. Here only the half-width matters.": sample_size(half_width / sd),
         "The target is the half-width, not the whole width.": runs_for(RIGHT, sd, half_width / 2, 0.05),
     }
-
-
-def with_slips(number: Number, more: Callable[[], dict[str, Any]]) -> Number:
-    """Teach a `whole_number` more slips, which affect no draw."""
-    own = number.slips
-    assert not callable(own)
-    number.slips, number.kind = (lambda: {**more(), **own}), "count"
-    return number

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from course_lib import check
-from course_lib.checking import EXERCISES
+from course_lib.checking.registry import exercises_of
 from course_lib.data import air_conditioning, aircraft_fleet, published
 from course_lib.models.theory import mg1
 from course_lib.stats import chi_square_test, class_moments, fit, frequency_moments, ks_test
@@ -117,8 +117,7 @@ def test_figures_in_the_worked_solutions_pass(id, quoted):
     assert check(id, quoted).correct
 
 
-def test_standard_and_personal_data_keep_mistakes_apart_from_answers():
-    for id, exercise in EXERCISES.items():
-        if exercise.lecture == "09":
-            for student in ["", *(f"s{i}" for i in range(20))] if exercise.data else [""]:
-                assert exercise.answer(student).is_fair(), (id, student)
+def test_the_standard_data_pass_the_same_rules_as_personal_data():
+    data_sets = [task.data for task in exercises_of("09") if task.data]
+    assert data_sets
+    assert [data.name for data in data_sets if not data.accept(data.standard)] == []

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from course_lib import check, given
-from course_lib.checking import EXERCISES
+from course_lib.checking.registry import exercises_of
 from course_lib.models import Bank, CandyFactory, JobShop
 from course_lib.stats import confidence_interval
 
@@ -53,6 +53,7 @@ def test_intervals_agree_with_scipy():
         assert check(id, ((low + high) / 2, (high - low) / 2)).correct
 
 
-@pytest.mark.parametrize("student", ["", "a", "b"])
-def test_no_known_mistake_is_within_reach_of_an_answer(student):
-    assert all(task.answer(student).is_fair() for task in EXERCISES.values() if task.lecture == "11")
+def test_the_standard_data_pass_the_same_rules_as_personal_data():
+    data_sets = [task.data for task in exercises_of("11") if task.data]
+    assert data_sets
+    assert [data.name for data in data_sets if not data.accept(data.standard)] == []

@@ -8,6 +8,7 @@ from course_lib import check, given
 from course_lib.checking import EXERCISES
 from course_lib.data import air_conditioning
 from course_lib.stats import autocorrelation, ks_test
+from course_tasks.lecture03.goodness_of_fit import PLAIN_P
 
 
 def test_a_boolean_answers_yes_or_no():
@@ -37,7 +38,7 @@ def test_any_seed_passes_and_the_plain_p_value_is_named(student):
         result = ks_test(hours, "exponential", seed=seed, resamples=199)
         assert answer.judge((result.statistic, result.p_value, answer.right["decision"])).status == "correct"
     plain = stats.kstest(hours, "expon", args=(0, hours.mean()))
-    assert "plain p-value" in answer.judge((plain.statistic, plain.pvalue, "do not reject")).message
+    assert PLAIN_P in answer.judge((plain.statistic, plain.pvalue, "do not reject")).causes
 
 
 def test_the_mixture_agrees_with_a_simulation():

@@ -7,6 +7,7 @@ from scipy import stats
 from course_lib import check, given
 from course_lib.checking.registry import exercises_of
 from course_lib.stats import batch_means, replications_for, t_test
+from course_tasks.shared.t_method import DDOF, USED_Z
 
 
 def test_every_marked_task_says_what_it_shows():
@@ -23,7 +24,6 @@ def test_every_marked_task_says_what_it_shows():
         ("output-half-width", 8.925, "prediction interval"),
         ("output-prediction", 30.04, "90%"),
         ("output-replications", (9, 79), "square is missing"),
-        ("output-replications", (67, 69), "first guess, total: Your standard deviation divides by n"),
         ("output-kind", ("terminating", "steady-state", "steady-state"), "2 of 3"),
         ("output-replications-function", lambda *case: replications_for(*case), "calls `replications_for`"),
         ("output-batch-function", lambda *case: batch_means(*case), "calls `batch_means`"),
@@ -36,11 +36,15 @@ def test_a_mistake_is_named(id, answer, said):
     assert said in feedback.message
 
 
+def test_a_mistake_in_both_counts_is_the_only_cause():
+    assert check("output-replications", (67, 69)).causes == (DDOF,)
+
+
 def test_coverage_with_z_is_named():
     def coverage(studies, truth):
         return np.mean(abs(studies.mean(axis=1) - truth) <= 1.96 * stats.sem(studies, axis=1))
 
-    assert "normal distribution" in check("output-coverage-function", coverage).message
+    assert USED_Z in check("output-coverage-function", coverage).causes
 
 
 def test_a_t_test_will_do_for_the_verdict():

@@ -5,6 +5,7 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.checking.registry import exercises_of
+from course_tasks.shared.t_method import UNPAIRED
 
 VERDICTS = ("drop", "keep", "keep", "keep")
 
@@ -34,6 +35,12 @@ def test_a_mistake_is_named(id, answer, said):
     feedback = check(id, answer)
     assert not feedback.correct
     assert said in feedback.message
+
+
+def test_welchs_interval_on_paired_runs_has_one_cause():
+    delays = given("design-tellers")
+    low, high = stats.ttest_ind(delays["new"], delays["old"], equal_var=False).confidence_interval()
+    assert check("design-paired-interval", ((low + high) / 2, (high - low) / 2)).causes == (UNPAIRED,)
 
 
 def test_a_right_count_is_not_blamed_for_a_wrong_alpha():
