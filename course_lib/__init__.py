@@ -6,9 +6,19 @@ from typing import TYPE_CHECKING, Any
 from course_lib._moved import keep_old_paths_working
 
 if TYPE_CHECKING:
-    from course_lib.checking import check, given, hint, our_version, progress, require, sign_in, solution
+    from course_lib.checking import (
+        check,
+        given,
+        hand_in,
+        hint,
+        our_version,
+        progress,
+        require,
+        sign_in,
+        solution,
+    )
 
-__all__ = ["check", "given", "hint", "our_version", "progress", "require", "sign_in", "solution"]
+__all__ = ["check", "given", "hand_in", "hint", "our_version", "progress", "require", "sign_in", "solution"]
 
 keep_old_paths_working()
 

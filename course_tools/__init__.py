@@ -39,6 +39,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(words or ["--help"])
     try:
         return args.run(args)
-    except OSError as error:
+    except (OSError, ImportError) as error:  # such as a fault in an instructor's file of tasks
         print(f"course {words[0]}: {error}", file=sys.stderr)
         return 1

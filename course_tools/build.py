@@ -34,10 +34,23 @@ def _check(path: Path) -> None:
             raise ValueError(f"{target} is out of step with it. Run `course build`.")
 
 
+def _require_right_answers(solutions: nbformat.NotebookNode) -> None:
+    for cell in solutions.cells:
+        for output in cell.get("outputs", []):
+            if 'data-status="incorrect"' in output.get("data", {}).get("text/html", ""):
+                raise ValueError(
+                    f"this worked answer is marked wrong:\n{cell.source}\n{output.data['text/plain']}\n"
+                    "The checker does not see data that are typed into a notebook. To replace a task's data, "
+                    "call `use_own_data`, as docs/exercises.md shows."
+                )
+
+
 def _build(path: Path) -> None:
     notebook = execute(nbformat.read(path, as_version=4))
     if path.parent.name == "notebooks":
         apply_style(notebook)
+    elif path.parent.name == "solutions":
+        _require_right_answers(notebook)
     nbformat.write(notebook, path)
     print(f"Executed {path}")
     if path.parent.name == "solutions":

@@ -1,6 +1,7 @@
 """Run a notebook in a fresh kernel and leave it fit to commit."""
 
 import base64
+import os
 import re
 from io import BytesIO
 from tempfile import TemporaryDirectory
@@ -9,6 +10,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 from PIL import Image
 
+from course_lib.checking.catalogue import own_tasks_setting
 from course_tools.blanking import fingerprint
 
 WIDGET = "application/vnd.jupyter.widget-view+json"
@@ -57,7 +59,7 @@ def execute(notebook: NotebookNode) -> NotebookNode:
             coalesce_streams=True,
             extra_arguments=["--IPKernelApp.log_level=ERROR"],
             resources={"metadata": {"path": folder}},
-        ).execute()
+        ).execute(env=os.environ | own_tasks_setting())
     for cell in notebook.cells:
         if cell.cell_type == "code":
             for output in cell.outputs:

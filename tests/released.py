@@ -1,4 +1,4 @@
-"""Measure what release 1.0 promised. test_released.py measures today's library in the same way.
+"""Measure what a release promised. test_released.py measures today's library in the same way.
 
 Run as a script on the released code, this records the snapshots. tests/data/README.md gives the command.
 """
@@ -11,6 +11,7 @@ import io
 import json
 import math
 import numbers
+import sys
 import tempfile
 import zlib
 from importlib import import_module
@@ -39,6 +40,7 @@ PACKAGES = [
     ".models.theory",
     ".stats",
 ]
+PACKAGES_SINCE_1_1 = [".reading", ".verify"]
 GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -90,6 +92,10 @@ def digest(data):
         else:
             labels.append(str(leaf))
     return [zlib.crc32("|".join(labels).encode()), round(total, 8)]
+
+
+def same(digest, recorded):
+    return digest[0] == recorded[0] and math.isclose(digest[1], recorded[1], rel_tol=0, abs_tol=1e-6)
 
 
 def draw(name, student):
@@ -176,9 +182,9 @@ def exported(module):
     }
 
 
-def record_names():
+def record_names(packages):
     names = {}
-    for package in PACKAGES:
+    for package in packages:
         for name, thing in exported(import_module("course_lib" + package)).items():
             label = f"course_lib{package}:{name}"
             names[label] = arguments(thing)
@@ -253,22 +259,24 @@ def load(name):
     return json.loads(gzip.decompress(content) if name.endswith(".gz") else content)
 
 
-def record():
+def record(release):
     root = Path(course_lib.__file__).parents[1]
     if root.resolve() == Path(__file__).resolve().parents[1]:
         raise SystemExit("This would record today's library. Put the released code on PYTHONPATH.")
-    SNAPSHOTS.mkdir(exist_ok=True)
+    (SNAPSHOTS / release).mkdir(exist_ok=True)
     modules = {}
     for path in sorted(root.glob("course_lib/**/*.py")):
         package = ".".join(path.parent.relative_to(root).parts)
         modules.setdefault(package, []).append(path.stem)
-    save("modules.json", modules)
-    save("names.json", record_names())
-    save("answers.json", record_answers())
-    save("draws.json", {name: [draw(name, student) for student in ["", *STUDENTS]] for name in DATA_SETS})
-    save("seeded.json", record_seeded())
-    save("notebooks.json.gz", record_notebooks(root))
+    save(f"{release}/modules.json", modules)
+    save(f"{release}/names.json", record_names(PACKAGES + ([] if release == "1.0" else PACKAGES_SINCE_1_1)))
+    save(f"{release}/answers.json", record_answers())
+    draws = {name: [draw(name, student) for student in ["", *STUDENTS]] for name in DATA_SETS}
+    save(f"{release}/draws.json", draws)
+    if release == "1.0":
+        save("1.0/seeded.json", record_seeded())
+        save("1.0/notebooks.json.gz", record_notebooks(root))
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1])

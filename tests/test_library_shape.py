@@ -21,8 +21,9 @@ LAYERS = [
     ["_checks", "_summary", "material"],
     ["verify", "models", "stats", "reading", "data"],
     ["checking", "display"],
-    ["puzzles"],
-    ["problems", "course_tools"],
+    ["puzzles", "report"],
+    ["course_tasks", "problems"],
+    ["course_tools"],
 ]
 HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
 FORWARDERS = {"cli", "_moved", "__init__"}  # they only pass names on
@@ -34,6 +35,7 @@ PUBLIC = [
     "models",
     "models.theory",
     "reading",
+    "report",
     "stats",
     "verify",
 ]
@@ -68,7 +70,7 @@ def imports_between_parts():
     for path in ROOT.glob("course_*/**/*.py"):
         importer = part_of(".".join(path.relative_to(ROOT).with_suffix("").parts))
         for name in imported_by(path):
-            ours = name.startswith(("course_lib.", "course_tools"))
+            ours = name.startswith(("course_lib.", "course_tasks", "course_tools"))
             if ours and importer not in FORWARDERS and part_of(name) != importer:
                 found[importer, part_of(name)] = str(path.relative_to(ROOT))
     return found
@@ -76,7 +78,7 @@ def imports_between_parts():
 
 def test_imports_never_run_upwards():
     imports = imports_between_parts()
-    assert ("problems", "checking") in imports
+    assert ("course_tasks", "checking") in imports
     assert not {pair: file for pair, file in imports.items() if height(pair[0]) < height(pair[1])}
 
 
@@ -98,33 +100,7 @@ def test_checking_an_exercise_loads_only_its_lecture():
         "assert course_lib.check('jobshop-wip-t', -3.68).correct\n"
         "print(json.dumps(list(sys.modules)))"
     )
-    assert set(re.findall(r"course_lib\.problems\.lecture(\d\d)", " ".join(modules))) == {"04"}
-
-
-DRAW_A_LECTURE_AT_A_TIME = """
-import json, sys
-draws = {{}}
-for names in {names_by_lecture}:
-    for module in list(sys.modules):  # forget every lecture, as a new kernel would
-        if module.startswith(("course_lib", "tests.released")):
-            del sys.modules[module]
-    from tests.released import draw
-    draws |= {{name: [draw(name, student) for student in {students}] for name in names}}
-print(json.dumps(draws))
-"""
-
-
-def test_a_personal_draw_is_the_same_whichever_lectures_are_loaded():
-    # A draw must suit every task on its data, including those of a lecture that is not yet loaded.
-    users = {}
-    for exercise in EXERCISES.values():  # this loads them all
-        if exercise.data is not None:
-            users.setdefault(exercise.data.name, set()).add(exercise.lecture)
-    names = [[name] for name, lectures in users.items() if len(lectures) > 1 or name == "jobshop-wip"]
-    students = released.STUDENTS[:4]
-    alone = in_new_python(DRAW_A_LECTURE_AT_A_TIME.format(names_by_lecture=names, students=students))
-    assert alone
-    assert alone == {name: [released.draw(name, student) for student in students] for name in alone}
+    assert set(re.findall(r"course_tasks\.lecture(\d\d)", " ".join(modules))) == {"04"}
 
 
 @pytest.mark.parametrize("package", PUBLIC)

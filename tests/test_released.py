@@ -1,6 +1,6 @@
-"""Programs, saved exercises and reports written against release 1.0 keep working and keep their meaning.
+"""Programs, saved exercises and reports written against any release keep working and keep their meaning.
 
-A failure here is a broken promise: mend the library, and leave the snapshots as they are.
+A failure here is a broken promise: fix the library, and leave the snapshots as they are.
 """
 
 import subprocess
@@ -14,16 +14,16 @@ import pytest
 
 from course_lib import check
 from course_lib.checking import EXERCISES
+from course_lib.checking.editions import released_editions
 from tests import released
+from tests.released import same
 
-ANSWERS = released.load("answers.json")
-DRAWS = released.load("draws.json")
-SEEDED = released.load("seeded.json")
-NOTEBOOKS = released.load("notebooks.json.gz")
-
-
-def same(digest, recorded):
-    return digest[0] == recorded[0] and digest[1] == pytest.approx(recorded[1], rel=0, abs=1e-6)
+RELEASES = ["1.0", "1.1"]
+ANSWERS = {release: released.load(f"{release}/answers.json") for release in RELEASES}
+# The data sets that both releases have are the same in both, as one of the tests shows.
+DRAWS = released.load("1.1/draws.json")
+SEEDED = released.load("1.0/seeded.json")
+NOTEBOOKS = released.load("1.0/notebooks.json.gz")
 
 
 def old_calls_work(before, now):
@@ -38,7 +38,10 @@ def old_calls_work(before, now):
 
 
 def test_the_snapshots_cover_the_whole_release():
-    assert (len(ANSWERS), len(DRAWS), len(NOTEBOOKS)) == (165, 59, 14)
+    assert (len(ANSWERS["1.0"]), len(ANSWERS["1.1"]), len(NOTEBOOKS)) == (165, 280, 14)
+    first = released.load("1.0/draws.json")
+    assert len(first) == 59
+    assert all(all(map(same, digests, DRAWS[name])) for name, digests in first.items())
     assert list(SEEDED) == list(released.seeded_runs())
 
 
@@ -62,11 +65,20 @@ def test_the_digest_ignores_last_digits_and_nothing_else():
         assert not same(released.digest(changed), recorded)
 
 
-@pytest.mark.parametrize(("package", "files"), released.load("modules.json").items())
-def test_every_module_imports(package, files):
-    for file in files:
-        if file != "__main__":
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_module_imports(release):
+    for package, files in released.load(f"{release}/modules.json").items():
+        for file in set(files) - {"__main__"}:
             assert import_module(f"{package}.{file}".removesuffix(".__init__"))
+
+
+def test_an_old_path_gives_the_very_same_objects():
+    from course_lib.display.validation.validate import validate as from_module
+
+    from course_lib.display import validate as from_display
+    from course_lib.report import validate
+
+    assert from_module is from_display is validate
 
 
 def test_the_command_runs_from_its_old_address():
@@ -75,9 +87,10 @@ def test_the_command_runs_from_its_old_address():
     assert all(name in usage for name in ("build", "grade", "lab", "site"))
 
 
-def test_exported_names_take_their_old_arguments():
+@pytest.mark.parametrize("release", RELEASES)
+def test_exported_names_take_their_old_arguments(release):
     broken = {}
-    for label, before in released.load("names.json").items():
+    for label, before in released.load(f"{release}/names.json").items():
         try:
             now = released.arguments(resolve_name(label))
         except (AttributeError, ImportError):
@@ -89,12 +102,13 @@ def test_exported_names_take_their_old_arguments():
 
 
 def test_every_exercise_id_remains():
-    assert not [id for id in ANSWERS if id not in EXERCISES]
+    assert not [id for answers in ANSWERS.values() for id in answers if id not in EXERCISES]
 
 
 @pytest.mark.parametrize("student", released.ANSWERING)
-def test_right_answers_are_still_right(student):
-    typed = {id: answers[student] for id, answers in ANSWERS.items() if student in answers}
+@pytest.mark.parametrize("release", RELEASES)
+def test_right_answers_are_still_right(release, student):
+    typed = {id: answers[student] for id, answers in ANSWERS[release].items() if student in answers}
     assert typed
     with released.signed_in(student):
         assert not {id: answer for id, answer in typed.items() if not check(id, answer).correct}
@@ -104,9 +118,13 @@ def test_right_answers_are_still_right(student):
 def test_an_id_draws_the_same_data(name):
     recorded = dict(zip(["", *released.STUDENTS], DRAWS[name], strict=True))
     changed = [student for student in recorded if not same(released.draw(name, student), recorded[student])]
-    assert not changed, (
-        "A data set is redrawn until every task on it is fair. Did a task or a tolerance change?"
-    )
+    assert not changed, "Did the data set's `vary` or `accept` change?"
+
+
+def test_every_released_data_set_has_a_snapshot():
+    ids = set().union(*(edition.ids for edition in released_editions().values()))
+    names = {EXERCISES[id].data.name for id in ids if EXERCISES[id].data}
+    assert len(names) >= 91 and names <= set(DRAWS)
 
 
 @pytest.mark.parametrize("name", SEEDED)

@@ -1,13 +1,25 @@
 """The checker: `check`, `hint`, `solution` and `progress`, and the kinds of answer they judge."""
 
-from course_lib.checking.acceptance import keeps_apart
+from course_lib.checking.acceptance import any_draw, keeps_apart
 from course_lib.checking.answers import Answer, Choice, Custom, Number, Open, Parts, Verdict
 from course_lib.checking.functions import Function
+from course_lib.checking.own_data import use_own_data
 from course_lib.checking.registry import EXERCISES, DataSet, exercise
-from course_lib.checking.session import check, given, hint, our_version, progress, require, sign_in, solution
-from course_lib.checking.simulations import SimPyModel, VerificationTest
+from course_lib.checking.session import (
+    check,
+    given,
+    hand_in,
+    hint,
+    our_version,
+    progress,
+    require,
+    sign_in,
+    solution,
+)
+from course_lib.checking.simulations import SimPyModel
 from course_lib.checking.stages import Stage
 from course_lib.checking.variants import Dice
+from course_lib.checking.verification_tests import VerificationTest
 
 __all__ = [
     "EXERCISES",
@@ -24,9 +36,11 @@ __all__ = [
     "Stage",
     "Verdict",
     "VerificationTest",
+    "any_draw",
     "check",
     "exercise",
     "given",
+    "hand_in",
     "hint",
     "keeps_apart",
     "our_version",
@@ -34,4 +48,5 @@ __all__ = [
     "require",
     "sign_in",
     "solution",
+    "use_own_data",
 ]

@@ -34,6 +34,11 @@ def own_folders() -> list[Path]:
     return named or ([usual] if usual.is_dir() else [])
 
 
+def own_tasks_setting() -> dict[str, str]:
+    """The environment variable with which a kernel that runs in another folder finds the same tasks."""
+    return {"COURSE_TASKS": os.pathsep.join(map(str, own_folders()))}
+
+
 def task_folders() -> list[tuple[str, Path]]:
     """Each folder of tasks, with the name of the package that its files are imported from."""
     installed = [(name, find_spec(name)) for name in INSTALLED]

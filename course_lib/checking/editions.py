@@ -7,7 +7,7 @@ from functools import cache
 from course_lib.checking.answers import Answer, Number, Parts
 from course_lib.checking.catalogue import task_folders
 from course_lib.checking.functions import Function
-from course_lib.checking.simulations import VerificationTest
+from course_lib.checking.verification_tests import VerificationTest
 
 
 @dataclass(frozen=True)

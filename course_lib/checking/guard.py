@@ -3,6 +3,7 @@
 import contextlib
 import dis
 import io
+import os
 import sys
 import sysconfig
 import time
@@ -18,7 +19,7 @@ STEP_LIMIT = 15_000_000
 SECONDS_LIMIT = 20.0
 _LIBRARIES = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(__file__).parents[1]),
+    *(str(Path(__file__).parents[2] / package) + os.sep for package in ("course_lib", "course_tasks")),
     "<frozen",
 )
 

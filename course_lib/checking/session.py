@@ -2,10 +2,9 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from typing import Any
 
 from IPython import get_ipython
@@ -16,6 +15,7 @@ from course_lib.checking.editions import as_in_first_edition
 from course_lib.checking.guard import StudentError
 from course_lib.checking.registry import DATA_SETS, EXERCISES, exercises_of, lectures_of
 from course_lib.checking.views import Feedback, Note, Progress, Solution
+from course_lib.checking.wording import unknown_name
 from course_lib.checking.worked import worked_code, worked_solution
 
 
@@ -31,11 +31,6 @@ class Session:
 
 
 SESSION = Session()
-
-
-def _unknown(name: Any, known: Iterable[str], what: str = "exercise") -> str:
-    nearest = get_close_matches(str(name), list(known), n=1)
-    return f"There is no {what} called {name!r}." + (f" Did you mean {nearest[0]!r}?" if nearest else "")
 
 
 def plain_id(student_id: Any) -> str:
@@ -76,7 +71,7 @@ def given(name: str) -> Any:
     ['arrival', 'service']
     """
     if name not in DATA_SETS:
-        raise ValueError(_unknown(name, DATA_SETS, "data set"))
+        raise ValueError(unknown_name(name, DATA_SETS, "data set"))
     return deepcopy(DATA_SETS[name].of(SESSION.student))
 
 
@@ -123,7 +118,7 @@ def check(id: str, answer: Any = None) -> Feedback:
     """
     try:
         if not isinstance(id, str) or id not in EXERCISES:
-            return Feedback(str(id), "incorrect", _unknown(id, EXERCISES))
+            return Feedback(str(id), "incorrect", unknown_name(id, EXERCISES))
     except BrokenProblems as error:
         return Feedback(str(id), "incorrect", str(error))
     verdict = _judge(id, answer)
@@ -152,6 +147,21 @@ def require(id: str, answer: Any = None) -> None:
         raise AssertionError(f"{id}: {feedback}")
 
 
+def hand_in(id: str, answer: Any = None) -> Note:
+    """Name your answer to an exam task. It shows no verdict, because only the instructor has the answer key.
+
+    The arguments are those of `check`. The answer is judged when the saved notebook is marked.
+
+    >>> hand_in("exam-wip-t", 1.5)
+    Answered. exam-wip-t will be marked after you save this notebook and hand it in.
+    """
+    if SESSION.listeners:  # the marker is running this notebook
+        check(id, answer)
+    if is_blank(answer):
+        return Note("Not attempted", BLANK.message)
+    return Note("Answered", f"{id} will be marked after you save this notebook and hand it in.")
+
+
 def hint(id: str) -> Note:
     """The hints so far for the exercise called `id`. Each call adds one that says more.
 
@@ -162,8 +172,10 @@ def hint(id: str) -> Note:
     True
     """
     if id not in EXERCISES:
-        return Note("No hint", _unknown(id, EXERCISES))
+        return Note("No hint", unknown_name(id, EXERCISES))
     hints = EXERCISES[id].hints
+    if not hints:
+        return Note("No hint", "This task has no hints.")
     seen = min(SESSION.hints_seen[id] + 1, len(hints))
     SESSION.hints_seen[id] = seen
     shown = [f"{number}. {text}" for number, text in enumerate(hints[:seen], start=1)]
@@ -182,7 +194,7 @@ def solution(id: str) -> Solution | Note:
     True
     """
     if id not in EXERCISES:
-        return Note("No solution", _unknown(id, EXERCISES))
+        return Note("No solution", unknown_name(id, EXERCISES))
     markdown = worked_solution(id, EXERCISES[id].lecture)
     for _, folder in task_folders():
         if (kept := folder / "retired" / f"{id}.md").is_file():  # It has left the solutions notebook.
@@ -202,7 +214,7 @@ def our_version(id: str) -> Note:
     'No version'
     """
     if id not in EXERCISES:
-        return Note("No version", _unknown(id, EXERCISES))
+        return Note("No version", unknown_name(id, EXERCISES))
     code = worked_code(id, EXERCISES[id].lecture)
     if code is None:
         return Note("No version", "The solutions notebook for this task is not installed.")

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,9 +15,8 @@ import pandas as pd
 from course_lib.checking.diagnosis import as_question
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
-from course_lib.checking.simulations import first_finding
 from course_lib.checking.verdicts import BLANK, CORRECT, Answer, Verdict, wrong
-from course_lib.verify import audit
+from course_lib.verify.auditing.audit import Audit, audit
 
 # Our own models would pass any stage, and teach nothing.
 OUR_VERBS = ("replay", "simulate")
@@ -35,6 +34,14 @@ USES_UP = (
     "The log is right, but a second run on the same inputs differs. "
     "Does your model change its inputs, perhaps with `pop`? Read them, or work on a copy."
 )
+
+
+def first_finding(seen: Audit) -> str:
+    """The audit's likeliest cause, as a line of feedback. The tiny inputs of a check say nothing of growth."""
+    for finding in seen.findings:
+        if finding.kind not in ("growing line", "replications repeat"):
+            return f"The audit says: {finding.what} {finding.why}\nSee {finding.where}"
+    return ""
 
 
 class Happening(NamedTuple):
@@ -82,6 +89,7 @@ class Stage(Answer):
     entity: str = "customer"
     mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     must_repeat: bool = False
+    precision: ClassVar[float] = 1e-7  # the relative difference allowed between two times
 
     def judge(self, answer: Any) -> Verdict:
         if not callable(answer):
@@ -100,11 +108,12 @@ class Stage(Answer):
                 yours = self._trial(answer, case)
             except StudentError as error:
                 return wrong(f"{error}\n{failing}")
-            if difference := self._first_difference(self.tabulate(self.right(*deepcopy(case))), yours.log):
+            if difference := self._first_difference(self._right_log(case), yours.log):
                 lines = [failing, f"The first difference: {difference}", yours.finding]
-                if causes := [cause for cause in self._causes(answer) if cause not in yours.finding]:
-                    lines.append(as_question(causes))
-                return wrong("\n".join(filter(None, lines)))
+                causes = self._causes(answer)
+                if unsaid := [cause for cause in causes if cause not in yours.finding]:
+                    lines.append(as_question(unsaid))
+                return wrong("\n".join(filter(None, lines)), causes)
         return wrong(USES_UP) if self.must_repeat and not self._repeats(answer) else CORRECT
 
     def _repeats(self, answer: Callable[..., Any]) -> bool:
@@ -115,15 +124,24 @@ class Stage(Answer):
             return False
         return not self._first_difference(first, second)
 
+    def _argument_names(self) -> list[str]:
+        return list(inspect.signature(self.right).parameters)
+
+    def _call(self, model: Callable[..., Any], case: tuple[Any, ...]) -> Any:
+        return call_guarded(model, *deepcopy(case), forbidden=OUR_VERBS)
+
+    def _right_log(self, case: tuple[Any, ...]) -> pd.DataFrame:
+        return self.tabulate(self.right(*deepcopy(case)))
+
     def _written_out(self, case: tuple[Any, ...]) -> str:
-        names = inspect.signature(self.right).parameters
+        names = self._argument_names()
         values = [value.tolist() if isinstance(value, np.ndarray) else value for value in case]
         return ", ".join(f"{name}={value!r}" for name, value in zip(names, values, strict=False))
 
     def _trial(self, model: Callable[..., Any], case: tuple[Any, ...]) -> Trial:
         try:
             with warnings.catch_warnings(action="ignore"), audit() as seen:
-                result = call_guarded(model, *deepcopy(case), forbidden=OUR_VERBS)
+                result = self._call(model, case)
         except StudentError as error:
             for words, advice in ADVICE.items():
                 if words in str(error):
@@ -169,7 +187,7 @@ class Stage(Answer):
     def _first_difference(self, ours: pd.DataFrame, yours: pd.DataFrame) -> str:
         """The earliest event that the two logs do not share, in words; "" if they agree."""
         ours, yours = self._lined_up(ours, yours)
-        differs = ~np.isclose(ours, yours, rtol=1e-7, atol=1e-7, equal_nan=True)
+        differs = ~np.isclose(ours, yours, rtol=self.precision, atol=1e-7, equal_nan=True)
         if not differs.any():
             return ""
         earlier = np.fmin(ours.to_numpy(), yours.to_numpy())
@@ -201,17 +219,20 @@ class Stage(Answer):
         return ours.reindex(rows).reset_index(drop=True), yours.reindex(rows).reset_index(drop=True)
 
     def _causes(self, answer: Callable[..., Any]) -> list[str]:
-        def logs(model: Callable[..., Any]) -> list[pd.DataFrame]:
-            return [self.tabulate(call_guarded(model, *deepcopy(case))) for case in self.cases]
+        def logs(model: Callable[..., Any]) -> list[pd.DataFrame] | None:
+            try:
+                return [self.tabulate(self._call(model, case)) for case in self.cases]
+            except StudentError:
+                return None
 
-        try:
-            own = logs(answer)
-        except StudentError:
+        own = logs(answer)
+        if own is None:
             return []
+        theirs = {message: logs(faulty) for message, faulty in self.mistakes.items()}
         return [
             message
-            for message, faulty in self.mistakes.items()
-            if not any(map(self._first_difference, logs(faulty), own))
+            for message, faulty in theirs.items()
+            if faulty is not None and not any(map(self._first_difference, faulty, own))
         ]
 
 

@@ -1,6 +1,8 @@
 """The many ways in which a student may hand over one answer."""
 
 import re
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -38,6 +40,12 @@ def is_blank(answer: Any) -> bool:
     if isinstance(answer, dict | list | tuple) and answer:
         return all(map(is_blank, answer.values() if isinstance(answer, dict) else answer))
     return answer is None or answer is ... or (isinstance(answer, str) and not answer.strip(" .\n"))
+
+
+def unknown_name(name: Any, known: Iterable[str], what: str = "exercise") -> str:
+    """The message for a name that is not among the known ones, with the nearest that is."""
+    nearest = get_close_matches(str(name), list(known), n=1)
+    return f"There is no {what} called {name!r}." + (f" Did you mean {nearest[0]!r}?" if nearest else "")
 
 
 def plain_words(text: Any) -> str:

@@ -10,6 +10,7 @@ from scipy import stats
 from course_lib.checking import Custom, DataSet, Dice, Number, Open, Parts, Stage, VerificationTest, exercise
 from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.verdicts import Verdict, wrong
+from course_lib.checking.verification_tests import FLAGS_SOUND_MODEL
 from course_tasks.frozen import lab1 as frozen
 from course_tasks.lab1 import faulty_programs as programs
 from course_tasks.lab1.building import EVENTS, exponential_times, random_cars
@@ -164,13 +165,9 @@ def loan_desk() -> Custom:
 class _RelationTest(VerificationTest):
     """These programs draw no random numbers, so a false alarm is a slip in the test, and never chance."""
 
-    def _score(self, test: Callable[..., Any]) -> Verdict:
-        verdict = super()._score(test)
-        # With no fault to catch, a test can fail only by flagging the mended program.
-        mended_only = VerificationTest(self.right, self.sound, faulty={}, needed=0)
-        if verdict.status == "incorrect" and mended_only._score(test).status == "incorrect":
-            return wrong(FALSE_ALARM, [FALSE_ALARM])
-        return verdict
+    def judge(self, answer: Any) -> Verdict:
+        verdict = super().judge(answer)
+        return wrong(FALSE_ALARM, [FALSE_ALARM]) if FLAGS_SOUND_MODEL in verdict.causes else verdict
 
 
 def _same_an_hour_later(program: Callable[..., Any], seed: int, shift: float = 60) -> bool:

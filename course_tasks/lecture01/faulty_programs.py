@@ -22,6 +22,7 @@ from course_lib.checking import (
     simulations,
 )
 from course_lib.checking.acceptance import any_draw
+from course_lib.checking.verification_tests import misses
 from course_lib.models import Run, Streams, streams
 from course_lib.puzzles import bug_hunt
 from course_lib.puzzles.suspects import FAULTS, NO_FAULT, Office, planted
@@ -143,7 +144,7 @@ def verification_test() -> VerificationTest:
         needed=len(FAULTS),
         mistakes={
             "flags the right model": lambda model, seed: model.run(seed).log["service"].mean() == 2,
-            "It misses: rate for mean; one seed; wrong period.": bug_hunt.hand_worked_case,
+            misses("rate for mean"): bug_hunt.hand_worked_case,
         },
         also_sound={
             OTHER_PARAMETERS: Office((16, 24, 34), mean_service=1.5, advice_share=0.2, advice_hours=0.15),
@@ -266,8 +267,8 @@ def metamorphic_test() -> VerificationTest:
         needed=len(faults),
         mistakes={
             "flags the right model": lambda model, seed: _same(model(seed), model(seed, servers=3)),
-            f"It misses: {'; '.join(FAULTS_OF_STAFFING)}.": _doubles,
-            f"It misses: {'; '.join(FAULTS_OF_SCALE)}.": _ignores_idle_server,
+            misses(next(iter(FAULTS_OF_STAFFING))): _doubles,
+            misses(next(iter(FAULTS_OF_SCALE))): _ignores_idle_server,
         },
         also_sound={OTHER_NUMBERS: _other_help_desk},
     )

@@ -14,6 +14,7 @@ from course_lib.checking import (
     VerificationTest,
     exercise,
 )
+from course_lib.checking.verification_tests import misses
 from course_lib.data import write_lock_recording
 from course_tasks.frozen.lecture14 import project_three_writes
 from course_tasks.lecture14 import faulty_models as faults
@@ -127,7 +128,9 @@ def verification() -> VerificationTest:
         sound=revised,
         faulty=faults.BY_NAME,
         needed=10,
-        mistakes={"It misses": lambda model, seed: _keeps_the_rules(model, seed, on_tries=False)},
+        mistakes={
+            misses("writers stand in line"): lambda model, seed: _keeps_the_rules(model, seed, on_tries=False)
+        },
         also_sound={"Your test flags a right model whose rows come in another order.": in_order_of_arrival},
     )
 

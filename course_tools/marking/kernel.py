@@ -12,11 +12,12 @@ from pathlib import Path
 from queue import Empty
 from tempfile import mkdtemp
 from threading import Event
+from typing import NamedTuple
 
 import psutil
 from jupyter_client.blocking.client import BlockingKernelClient
 
-from course_lib.checking.catalogue import own_folders
+from course_lib.checking.catalogue import own_tasks_setting
 
 START_SECONDS, INTERRUPT_SECONDS = 120, 3
 LONGEST_SOCKET_PATH = 95  # bytes; the system allows about 104, and a port's number is added
@@ -39,6 +40,13 @@ class Limits:
     seconds: float
     megabytes: float
     cancelled: Event = field(default_factory=Event)
+
+
+class Fault(NamedTuple):
+    """What went wrong in a cell, in words, and the name of the Python error if there was one."""
+
+    text: str = ""
+    error: str = ""
 
 
 class KernelLost(Exception):
@@ -91,7 +99,7 @@ class Kernel:
                 raise KernelLost("crashed the kernel")
         return None
 
-    def run(self, code: str, seconds: float | None = None) -> str:
+    def run(self, code: str, seconds: float | None = None) -> Fault:
         """Run a cell, and say what went wrong, if anything did."""
         self.client.execute(code, allow_stdin=False, stop_on_error=False)
         reply = self.reply(seconds or self.limits.seconds)
@@ -100,11 +108,13 @@ class Kernel:
             if sys.platform != "win32":
                 self.process.send_signal(signal.SIGINT)
                 if self.reply(INTERRUPT_SECONDS):
-                    return fault
+                    return Fault(fault)
             raise KernelLost(fault)
         if reply.get("ename") == "StdinNotImplementedError":
-            return "asked for input(), which nobody is there to give"
-        return "" if reply["status"] == "ok" else f"raised {reply.get('ename')}: {reply.get('evalue')}"[:200]
+            return Fault("asked for input(), which nobody is there to give")
+        if reply["status"] == "ok":
+            return Fault()
+        return Fault(f"raised {reply.get('ename')}: {reply.get('evalue')}"[:200], reply.get("ename", ""))
 
     def kill(self) -> None:
         self.megabytes()
@@ -131,7 +141,7 @@ def fresh_kernel(home: Path, setup: str, limits: Limits) -> Iterator[Kernel]:
         "IPYTHONDIR": str(home),
         "JPY_PARENT_PID": "" if sys.platform == "win32" else str(os.getpid()),
     }
-    settings["COURSE_TASKS"] = os.pathsep.join(map(str, own_folders()))  # the kernel runs in another folder
+    settings |= own_tasks_setting()
     settings |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"} | NO_INSTALLING
     command = [sys.executable, "-m", "ipykernel_launcher", "-f", client.connection_file]
     process = psutil.Popen(
@@ -147,7 +157,7 @@ def fresh_kernel(home: Path, setup: str, limits: Limits) -> Iterator[Kernel]:
     try:
         # Nobody listens to the output channel, so a flood of printing is dropped.
         client.start_channels(iopub=False, stdin=False, hb=False, control=False)
-        if fault := kernel.run(setup, START_SECONDS):
+        if fault := kernel.run(setup, START_SECONDS).text:
             raise KernelLost(fault)
         yield kernel
     finally:

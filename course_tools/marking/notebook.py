@@ -12,7 +12,9 @@ from nbformat import from_dict
 from course_tools.blanking import holds_work
 from course_tools.marking.platforms import Origin
 
-CHECK = re.compile(r"""^[^#\n]*\b(?:check|require)\(\s*(?:id\s*=\s*)?["']([\w-]+)["']""", re.MULTILINE)
+CHECK = re.compile(
+    r"""^[^#\n]*\b(?:check|require|hand_in)\(\s*(?:id\s*=\s*)?["']([\w-]+)["']""", re.MULTILINE
+)
 SIGN_IN = re.compile(
     r"""^[^#\n]*\bsign_in\(\s*(?:student_id\s*=\s*)?(?:["']([^"'\n]*)["']|(\d+))\s*\)""", re.MULTILINE
 )

@@ -13,6 +13,8 @@ from course_tools.marking.roster import Roster
 from course_tools.marking.scheme import Scheme
 from course_tools.marking.scoring import WORDS, Result, best, mark, points, tidy
 
+NOT_KNOWN = "A wrong answer that is not a known mistake."
+
 
 def as_text(cell: object) -> object:
     """A leading apostrophe stops a spreadsheet from reading text as a formula."""
@@ -92,11 +94,9 @@ def summarise(counted: list[Submission], scheme: Scheme, remarks: list[str], not
         results = [best(work, id) for work, ids in own_tasks if id in ids]
         counts = Counter(WORDS[result["status"]] for result in results)
         table.append(f"  {id}: " + ", ".join(f"{n} {word}" for word, n in sorted(counts.items())))
-        for message in [result["message"] for result in results if result["status"] == "incorrect"]:
-            # Leave out what differs between students who made the same mistake.
-            message = re.sub(r"\S+ is not right, nor .*", "A wrong number, and not a known slip.", message)
-            lines = re.sub(r"^\d+ of \d+ right\.\n|\n(With|It was called with) (?s:.*)", "", message)
-            mistakes.update(f"{id}: {line}" for line in dict.fromkeys(lines.splitlines()))
+        for result in results:
+            if result["status"] == "incorrect":
+                mistakes.update(f"{id}: {cause}" for cause in result.get("causes") or [NOT_KNOWN])
     common = [f"  {count} × {mistake}" for mistake, count in mistakes.most_common(15)]
     sections = {
         "Most common mistakes": common,

@@ -8,7 +8,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory, mkdtemp
 
 from course_tools.marking.archives import ONE_STUDENT, is_safe
-from course_tools.marking.kernel import Kernel, KernelLost, Limits, fresh_kernel
+from course_tools.marking.kernel import Fault, Kernel, KernelLost, Limits, fresh_kernel
 from course_tools.marking.notebook import CHECK, Submission
 from course_tools.marking.submissions import unzipped
 
@@ -19,7 +19,7 @@ INSTALLS = re.compile(rf"""{INSTALLER}(?:\.main)?["',(\[ ]+(?:-[\w-]+["', ]+)*{C
 COMMAND = re.compile(rf"^([ \t]*)((?:[%!](?!%)|{INSTALLER} )(?:.*\\\n)*.*)", re.MULTILINE)
 IMPORT = re.compile(r"^(?:from [\w.]+ )?import (?:\([^)]*\)|.*)", re.MULTILINE)
 TIMED = re.compile(r"\A\s*%%time\b.*")  # it would run the cell as one statement
-NOT_PYTHON = ("raised SyntaxError", "raised IndentationError", "raised TabError")
+NOT_PYTHON = ("SyntaxError", "IndentationError", "TabError")
 
 
 def made_harmless(code: str) -> str:
@@ -60,7 +60,7 @@ def lay_out(work: Submission, root: Path) -> tuple[Path, list[str]]:
     return folder, left
 
 
-def _run_cells(kernel: Kernel, cells: dict[int, str], faults: dict[int, str], lost: set[int]) -> bool:
+def _run_cells(kernel: Kernel, cells: dict[int, str], faults: dict[int, Fault], lost: set[int]) -> bool:
     """Run the cells in order. If one loses the kernel, cut it down in `cells` and return False."""
     waiting = list(cells)
     while waiting:
@@ -68,17 +68,17 @@ def _run_cells(kernel: Kernel, cells: dict[int, str], faults: dict[int, str], lo
             try:
                 fault = kernel.run(cells[number])
                 faults[number] = faults[number] if number in lost else fault
-                if fault.startswith(NOT_PYTHON):  # as after typing a name or an id in the first cell
+                if fault.error in NOT_PYTHON:  # as after typing a name or an id in the first cell
                     for line in IMPORT.findall(cells[number]):
                         kernel.run(line)
             except KernelLost as error:
-                faults[number] = str(error)
+                faults[number] = Fault(str(error))
                 # Its imports get one more chance, since every later cell may need them.
                 cells[number] = "" if number in lost else "\n".join(IMPORT.findall(cells[number]))
                 lost.add(number)
                 return False
         # A cell moved above what it needs gets another turn, for as long as that helps.
-        early = [number for number in waiting if faults[number].startswith("raised NameError")]
+        early = [number for number in waiting if faults[number].error == "NameError"]
         waiting = early if len(early) < len(waiting) else []
     return True
 
@@ -92,7 +92,7 @@ def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition
     for number, code in (work.cells or {}).items():
         if INSTALLS.search(re.sub(r"#.*", "", code)):
             work.notes.append(f"Cell {number} tries to install or remove a package, which was not done.")
-    faults: dict[int, str] = {}
+    faults: dict[int, Fault] = {}
     lost: set[int] = set()
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         log, finished, failed_starts, left = Path(scratch, "attempts"), False, 0, list[str]()
@@ -114,7 +114,9 @@ def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition
         for line in log.read_text(encoding="utf-8").splitlines() if log.exists() else []:
             with suppress(ValueError):  # a kill can cut a line short
                 work.attempts.append(json.loads(line))
-    work.notes += [f"Cell {number} {fault}." for number, fault in faults.items() if fault and number > 0]
+    work.notes += [
+        f"Cell {number} {fault.text}." for number, fault in faults.items() if fault.text and number > 0
+    ]
     if left:
         work.notes.append(f"Too large or oddly named to be put beside it: {', '.join(left[:5])}.")
     if deleted:

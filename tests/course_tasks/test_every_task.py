@@ -1,22 +1,47 @@
-"""Every exercise accepts its right answer, and rejects and names every mistake it knows."""
+"""What holds for every task. Right answers are tested by the solutions notebooks, which work them out afresh."""
+
+import re
 
 import pytest
 
 from course_lib import check, solution
-from course_lib.checking import EXERCISES
+from course_lib.checking import EXERCISES, Number, Parts
+from course_lib.checking.catalogue import listed_tasks, modules_by_lecture
+from course_lib.checking.diagnosis import TwoMistakes
+from course_lib.checking.registry import exercises_of
+from course_tools.marking.editions import handed_out
 
 MARKED = [id for id, exercise in EXERCISES.items() if exercise.is_marked]
 
 
+def wrong_answers(answer):
+    """{a known mistake: the answer that it gives}, for those that lead to a wrong answer on these data."""
+    if isinstance(answer, Parts):
+        parts = {name: wrong_answers(part) for name, part in answer.parts.items()}
+        return {cause: answer.right | {name: parts[name][cause]} for name in parts for cause in parts[name]}
+    if isinstance(answer, Number):
+        clearly_wrong = {
+            cause: value for cause, value in answer.known.items() if abs(value - answer.right) > answer.noise
+        }
+        return {cause: value for cause, value in clearly_wrong.items() if not isinstance(cause, TwoMistakes)}
+    return dict(answer.mistakes)
+
+
 @pytest.mark.parametrize("id", MARKED)
-def test_right_answer_passes_and_known_mistakes_are_named(id):
+def test_known_mistakes_are_refused_and_named(id):
     answer = EXERCISES[id].answer()
-    assert check(id, answer.right).correct
-    assert answer.mistakes
-    for message, mistaken in answer.mistakes.items():
+    mistakes = wrong_answers(answer)
+    assert mistakes
+    for cause, mistaken in mistakes.items():
         verdict = answer.judge(mistaken)
-        assert verdict.status == "incorrect", message
-        assert message in verdict.message
+        assert verdict.status == "incorrect", cause
+        assert cause in verdict.causes or cause in verdict.message
+
+
+@pytest.mark.parametrize("lecture", modules_by_lecture())
+def test_the_notebook_sets_the_listed_tasks_in_their_order(lecture):
+    checked = re.findall(r'(?m)^check\(\s*"([\w-]+)"', "\n".join(handed_out(lecture)))
+    assert checked == listed_tasks(lecture) == [task.id for task in exercises_of(lecture)]
 
 
 @pytest.mark.parametrize("id", MARKED)

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ import pytest
 from course_lib import check, given, sign_in
 from course_lib.checking import EXERCISES, Dice, Number
 from course_lib.checking.registry import DATA_SETS
+from tests import ROOT, released
+from tests.course_tasks.test_every_task import wrong_answers
+from tests.test_library_shape import imported_by
 
 VARIED = [id for id, e in EXERCISES.items() if e.is_marked and e.data and e.data.vary]
 # Their data vary, but their answers hardly do or not at all. docs/exercises.md says so.
@@ -56,12 +60,9 @@ def test_data_are_the_same_without_numpys_generators(name, monkeypatch):
 
 
 @pytest.mark.parametrize("id", VARIED)
-def test_own_answer_passes_and_no_known_mistake_does(id):
-    sign_in("ada")
+def test_no_known_mistake_passes_on_personal_data(id):
     answer = EXERCISES[id].answer("ada")
-    assert answer.is_fair()
-    assert check(id, answer.right).correct
-    for message, mistaken in answer.mistakes.items():
+    for message, mistaken in wrong_answers(answer).items():
         assert answer.judge(mistaken).status == "incorrect", message
 
 
@@ -79,6 +80,28 @@ def test_a_neighbours_statistic_and_the_published_one_fail():
         assert not check("jobshop-wip-t", copied).correct
 
 
+@pytest.mark.parametrize("name", [name for name, data in DATA_SETS.items() if data.vary])
+def test_a_new_mistake_or_tolerance_moves_nobodys_data(name, monkeypatch):
+    def edited(data):  # no draw could keep this mistake apart from the answer
+        return Number(1.0, {"A new mistake.": 1.001}, tolerance=5)
+
+    data, before = DATA_SETS[name], released.draw(name, "ada")
+    for task in list(EXERCISES.values()):
+        if task.data is data:
+            monkeypatch.setitem(EXERCISES, task.id, replace(task, make=edited))
+    monkeypatch.setattr(data, "_drawn", {})
+    monkeypatch.setattr(Number, "margin", 5)
+    assert released.draw(name, "ada") == before
+
+
+def test_the_frozen_rules_import_no_task():
+    modules_of_tasks = {task.make.__module__ for task in EXERCISES.values()}
+    for path in ROOT.glob("course_tasks/frozen/*.py"):
+        for name in imported_by(path):
+            assert not {name, name.rpartition(".")[0]} & modules_of_tasks, f"{path.name} imports {name}"
+
+
 def test_a_mistake_that_would_pass_is_unfair():
     assert Number(1.0, {"slip": 1.1}).is_fair()
     assert not Number(1.0, {"slip": 1.004}).is_fair()
+    assert Number(1.0, slips={"slip": 1.004}).is_fair()

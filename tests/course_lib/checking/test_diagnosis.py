@@ -14,7 +14,6 @@ from course_lib.checking import (
     Function,
     Number,
     Parts,
-    catalogue,
     diagnosis,
     exercise,
     guard,
@@ -178,15 +177,6 @@ def test_a_new_task_on_released_data_changes_no_draw(monkeypatch):
         assert np.array_equal(data.of("ada"), before)
     finally:
         del EXERCISES["brand-new"]
-
-
-def test_a_typo_in_a_module_of_problems_is_shown_with_its_line(tmp_path, monkeypatch):
-    (tmp_path / "lecture77_mine.py").write_text('import numpy as np\nDATA = np.arrray("my-task")\n')
-    monkeypatch.setattr(catalogue, "PROBLEMS", tmp_path)
-    monkeypatch.setattr("course_lib.problems.__path__", [str(tmp_path)])
-    message = check("my-task", 1).message
-    assert "line 2 of lecture77_mine.py" in message
-    assert "arrray" in message
 
 
 def test_every_marked_task_says_what_it_shows():

@@ -110,14 +110,14 @@ def test_a_right_queue_passes_and_stubs_are_not_attempted():
         ("yield env.timeout(arrival)", "env.timeout(arrival)", simulations.NO_YIELD),
         ("yield env.timeout(service)", "env.timeout(service)", simulations.NO_YIELD),
         ("yield turn", "pass", simulations.NO_WAIT),
-        ("yield ", "", "must `yield`"),
+        ("yield ", "", "contains `yield`"),
         ("desk.release(turn)", "pass", simulations.NO_RELEASE),
         ("desk.release(turn)", "while True: yield env.timeout(0)", "never ends"),
         ("desk.release(turn)", "while True: env.timeout(1)", "never ends"),
         ("desk.release(turn)", "while True:\n            pass", "never ends"),
         ("env.run()", "pass", "env.run()"),
-        ("return log", "pass", "Return a list"),
-        ("(env, servers)", "(env, 1)", "Customer 2 arrives at 2, starts at 6"),
+        ("return log", "pass", "returns nothing"),
+        ("(env, servers)", "(env, 1)", "customer 2 starts service at time 2 in our model, and at time 6"),
     ],
 )
 def test_slips_in_a_queue_are_explained(old, new, message, monkeypatch):

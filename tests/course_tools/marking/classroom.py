@@ -7,6 +7,7 @@ import zipfile
 
 from course_lib.material import material_root
 from course_tools import main
+from course_tools.blanking import EDITION
 from course_tools.marking import marker
 
 
@@ -28,7 +29,7 @@ def signed(cells, student):
     return [type(cell)(cell.replace('sign_in("")', f'sign_in("{student}")')) for cell in cells]
 
 
-def notebook(cells, edition=2):
+def notebook(cells, edition=EDITION):
     saved = [{"output_type": "stream", "name": "stdout", "text": "✓ Correct."}]
     cells = [
         {"cell_type": "markdown" if isinstance(cell, Markdown) else "code", "source": cell, "outputs": saved}
@@ -69,7 +70,7 @@ def grade(root, files, roster=None, options=(), roster_name="roster.csv"):
     return root / "work-marks"
 
 
-def answered(*ids, student="", edition=2):
+def answered(*ids, student="", edition=EDITION):
     """A notebook for `without_kernels`, in which these tasks are right."""
     return notebook([f'sign_in("{student}")', *(f'check("{id}", RIGHT)' for id in ids)], edition)
 

@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from course_lib.checking.editions import released_editions
 from course_lib.checking.session import SESSION
-from course_tools.marking.editions import is_from_release_one
+from course_tools.marking.editions import edition_of, tasks_of
 from course_tools.marking.notebook import Submission
+from course_tools.marking.record_edition import todays_edition
 from tests.course_tools.marking.classroom import grade, notebook, rows_of
 from tests.released import run_cells
 
@@ -35,13 +37,30 @@ def test_a_released_notebook_gets_the_marks_that_it_got_then(tmp_path):
 
 @pytest.mark.parametrize("lecture", STRICTER)
 def test_the_same_answer_is_refused_in_a_later_notebook(lecture):
-    assert not SESSION.is_release_one
+    assert SESSION.edition is None
     statuses, _ = run_cells(["\n".join(RECORDED[lecture]["code"])], {}, "")
     assert statuses[STRICTER[lecture]] == "incorrect"
 
 
 def test_metadata_or_a_newer_task_shows_a_later_notebook():
     old = {1: 'check("jobshop-wip-t", t)'}
-    assert is_from_release_one(Submission("a", old))
-    assert not is_from_release_one(Submission("a", old, has_edition=True))
-    assert not is_from_release_one(Submission("a", old | {2: 'check("one-day-rank", r)'}))
+    assert edition_of(Submission("a", old)) == 1
+    assert edition_of(Submission("a", old, edition=3)) == 3
+    assert edition_of(Submission("a", old | {2: 'check("one-day-rank", r)'})) == 2
+
+
+@pytest.mark.parametrize(("edition", "count"), [(1, 165), (2, 256)])
+def test_each_edition_keeps_its_tasks(edition, count):
+    work = Submission("a", {}, edition=edition)
+    lectures = released_editions()[edition].tasks
+    assert len({task.id for lecture in lectures for task in tasks_of(work, lecture)}) == count
+    retired = {"start-one-run", "verify-little"}
+    assert (retired <= released_editions()[edition].ids) == (edition == 1)
+
+
+def test_recording_an_edition_takes_each_open_question_with_its_heading():
+    today = todays_edition()
+    assert today.check_lines["jobshop-wip-t"] == 'check("jobshop-wip-t", t_wip)'
+    heading, *_, following = today.prompts["jobshop-advice"]
+    assert heading.startswith("##") and following.startswith("##") and heading != following
+    assert set(today.check_lines) == today.ids
