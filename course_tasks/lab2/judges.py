@@ -76,10 +76,10 @@ def judge_orders(make_jobs: Any) -> Verdict:
         fault = _fault_of_form(jobs) or _fault_of_arrivals(jobs) or _fault_of_work(jobs)
         fault = fault or _fault_of_seeds(make_jobs)
     except StudentError as error:
-        fault = str(error)
-    if not fault:
+        fault = wrong(str(error))
+    if fault is None:
         return CORRECT
-    return BLANK if holds_blank(make_jobs) else wrong(fault)
+    return BLANK if holds_blank(make_jobs) else fault
 
 
 def _orders(make_jobs: Callable[..., Any], days: float, seed: int) -> pd.DataFrame:
@@ -93,20 +93,20 @@ def _orders(make_jobs: Callable[..., Any], days: float, seed: int) -> pd.DataFra
     return table.assign(route=table["route"].map(tuple), times=table["times"].map(tuple))
 
 
-def _fault_of_form(jobs: pd.DataFrame) -> str:
+def _fault_of_form(jobs: pd.DataFrame) -> Verdict | None:
     if not jobs["id"].is_unique:
-        return "Two jobs have the same id. Number them 1, 2, 3 and so on."
+        return wrong("Two jobs have the same id. Number them 1, 2, 3 and so on.")
     if not jobs["arrival"].is_monotonic_increasing:
-        return "The arrivals are not in order. Each is a time on the clock: add up the gaps."
+        return wrong("The arrivals are not in order. Each is a time on the clock: add up the gaps.")
     if not jobs["arrival"].between(0, TRIAL_DAYS).all():
-        return f"With days={TRIAL_DAYS}, every job must arrive between day 0 and day {TRIAL_DAYS}."
+        return wrong(f"With days={TRIAL_DAYS}, every job must arrive between day 0 and day {TRIAL_DAYS}.")
     for job in jobs.to_dict("records"):
         if job["route"] not in SHOP.routes:
-            return f"Job {job['id']} has the route {job['route']}, which is not in the table."
+            return wrong(f"Job {job['id']} has the route {job['route']}, which is not in the table.")
         if len(job["times"]) != len(job["route"]):
-            return f"Job {job['id']} has {len(job['route'])} steps but {len(job['times'])} times."
+            return wrong(f"Job {job['id']} has {len(job['route'])} steps but {len(job['times'])} times.")
     due = jobs["arrival"] + SHOP.allowance * jobs["times"].map(sum)
-    return "" if np.allclose(jobs["due"], due, rtol=0, atol=1e-3) else ours.DUE
+    return None if np.allclose(jobs["due"], due, rtol=0, atol=1e-3) else Answer.blame([ours.DUE])
 
 
 def _is_exponential(values: Any, mean: float) -> bool:
@@ -115,45 +115,47 @@ def _is_exponential(values: Any, mean: float) -> bool:
     )
 
 
-def _fault_of_arrivals(jobs: pd.DataFrame) -> str:
+def _fault_of_arrivals(jobs: pd.DataFrame) -> Verdict | None:
     expected = SHOP.arrival_rate * TRIAL_DAYS
     low, high = stats.poisson.interval(1 - FALSE_ALARM, expected)
     if not low <= len(jobs) <= high:
         count = f"In {TRIAL_DAYS} days about {expected:.0f} jobs should arrive, and you have {len(jobs)}."
         is_inverted = stats.poisson.sf(len(jobs), TRIAL_DAYS / SHOP.arrival_rate) > FALSE_ALARM
-        return f"{count} {ours.RATE_AS_MEAN}" if is_inverted else count
+        return wrong(f"{count} {ours.RATE_AS_MEAN}", [ours.RATE_AS_MEAN]) if is_inverted else wrong(count)
     if not _is_exponential(np.diff(jobs["arrival"]), 1 / SHOP.arrival_rate):
-        return "The gaps between arrivals are not exponential with a mean of 1 over the rate."
+        return wrong("The gaps between arrivals are not exponential with a mean of 1 over the rate.")
     counts = [sum(own == route for own in jobs["route"]) for route in SHOP.routes]
     shares = np.array(list(SHOP.routes.values()))
-    return ours.EQUAL_SHARES if stats.chisquare(counts, len(jobs) * shares).pvalue < FALSE_ALARM else ""
+    if stats.chisquare(counts, len(jobs) * shares).pvalue < FALSE_ALARM:
+        return Answer.blame([ours.EQUAL_SHARES])
+    return None
 
 
-def _fault_of_work(jobs: pd.DataFrame) -> str:
+def _fault_of_work(jobs: pd.DataFrame) -> Verdict | None:
     steps = jobs.explode(["route", "times"]).astype({"times": float})
     if steps.duplicated(["id", "route", "times"]).mean() > 0.02:
-        return "A job's two visits to the mill take the same time. Draw a time for each step."
+        return wrong("A job's two visits to the mill take the same time. Draw a time for each step.")
     for group, mean in SHOP.mean_days.items():
         times = steps.loc[steps["route"] == group, "times"]
         if not _is_exponential(times, mean):
-            return (
+            return wrong(
                 f"Times at the {group} should be exponential, with mean and standard deviation {mean:g} days. "
                 f"Yours have mean {times.mean():.2f} and standard deviation {times.std():.2f}."
             )
     gaps = np.diff(jobs["arrival"]) * SHOP.arrival_rate
     work = steps["times"] / steps["route"].map(SHOP.mean_days)
     if np.isin(gaps.round(8), work.round(8)).mean() > 0.9:
-        return (
+        return wrong(
             "The gaps and the processing times use the same random numbers. Use `spawn` to make the streams."
         )
-    return ""
+    return None
 
 
-def _fault_of_seeds(make_jobs: Callable[..., Any]) -> str:
+def _fault_of_seeds(make_jobs: Callable[..., Any]) -> Verdict | None:
     first, again, other = (_orders(make_jobs, 20, seed) for seed in (1, 1, 2))
     if not first.drop(columns="id").equals(again.drop(columns="id")):
-        return ours.NO_SEED
-    return ours.ONE_SEED if first["arrival"].equals(other["arrival"]) else ""
+        return Answer.blame([ours.NO_SEED])
+    return Answer.blame([ours.ONE_SEED]) if first["arrival"].equals(other["arrival"]) else None
 
 
 @dataclass
@@ -189,5 +191,5 @@ class OwnRuns(Answer):
                 return wrong(f"{name}: The runs repeat. Give each a seed of its own.")
             samples.append(sample)
         if doubt := self.doubt(*samples):
-            return wrong(doubt)
+            return wrong(doubt, [doubt] if doubt in self.mistakes else [])
         return self.conclusions(*samples).judge(answer)

@@ -1,15 +1,15 @@
 """Lab 2, second half: the student verifies, validates and uses their job shop."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from course_lib.checking import Choice, Custom, DataSet, Number, Open, Parts, Verdict, exercise
-from course_lib.checking.verdicts import CORRECT, worked_out, wrong
+from course_lib.checking.verdicts import CORRECT, wrong
 from course_lib.models import theory
+from course_tasks.frozen import lab2 as frozen
 from course_tasks.lab2 import building
 from course_tasks.lab2.judges import OwnRuns
 from course_tasks.lab2.records import OrderBooks, read_ledger
@@ -17,16 +17,13 @@ from course_tasks.lab2.reference_models import SHOP
 from course_tasks.lecture04 import tests_and_intervals
 from course_tasks.shared import t_method
 from course_tasks.shared.shop_records import outputs
-from course_tasks.shared.t_answers import replications, t_decision, t_statistic
+from course_tasks.shared.t_answers import replications, t_decision, t_statistic, with_mistakes
 from course_tasks.shared.t_method import RIGHT, when_needed
 
-
-def _books(name: str, standard: OrderBooks) -> DataSet:
-    return DataSet(name, standard, lambda dice: replace(standard, key=f"{dice.uniform():.9f}"))
-
-
-SEVEN_RUNS = _books("lab2-seven-runs", OrderBooks("lab2-seven-runs", periods=7, days=30))
-HISTORY = _books("lab2-history", OrderBooks("lab2-history", periods=4, days=10))
+_SEVEN_RUNS = OrderBooks("lab2-seven-runs", periods=7, days=30)
+_HISTORY = OrderBooks("lab2-history", periods=4, days=10)
+SEVEN_RUNS = DataSet("lab2-seven-runs", _SEVEN_RUNS, _SEVEN_RUNS.redrawn, accept=frozen.lab2_seven_runs)
+HISTORY = DataSet("lab2-history", _HISTORY, _HISTORY.redrawn, accept=frozen.lab2_history)
 
 # A judgement, not a result: the curve flattens over some 20 to 50 days, and the task asks for a margin.
 SHORTEST_WARM_UP, LONGEST_WARM_UP = 30, 150
@@ -40,8 +37,8 @@ def _judge_warm_up(days: Any) -> Verdict:
     if not isinstance(days, Real) or not math.isfinite(days):
         return wrong("Give one number, in days.")
     if float(days) < SHORTEST_WARM_UP:
-        return wrong(TOO_SHORT)
-    return wrong(TOO_LONG) if float(days) > LONGEST_WARM_UP else CORRECT
+        return wrong(TOO_SHORT, [TOO_SHORT])
+    return wrong(TOO_LONG, [TOO_LONG]) if float(days) > LONGEST_WARM_UP else CORRECT
 
 
 @exercise(
@@ -121,7 +118,7 @@ def saw_theory() -> OwnRuns:
 )
 def known_mean() -> Parts:
     years = read_ledger()["jobs_in_shop"].to_numpy()
-    error = Number(RIGHT.standard_error(years), slips=when_needed(lambda way: way.standard_error(years)))
+    error = Number(RIGHT.standard_error(years), mistakes=when_needed(lambda way: way.standard_error(years)))
     one_period = (
         "One period varies about as much as one run of the model, and so more than the mean of seven."
     )
@@ -134,11 +131,7 @@ def known_mean() -> Parts:
 
 
 def _runs_needed(difference: float, target: float, alpha: float, *pilot: np.ndarray) -> Number:
-    answer = replications(difference, RIGHT.sd(*pilot), target, alpha, *pilot)
-    answer.clear_cut = (
-        True  # n is so large that rounding nearly always changes it, so the lab says not to round
-    )
-    return answer
+    return replications(difference, RIGHT.sd(*pilot), target, alpha, *pilot)
 
 
 def _against_ledger(books: OrderBooks, output: str, alpha: float) -> tuple[np.ndarray, dict[str, Any]]:
@@ -198,16 +191,18 @@ THIRTY_DAYS = "Your model was measured for 30 days, and the shop for 10. Give `r
 )
 def paired_test(history: OrderBooks) -> Parts:
     system, model = history.jobs_in_shop, outputs(history)["jobs_in_shop"].to_numpy()
-    unpaired = {t_method.UNPAIRED: RIGHT.t(system, model, paired=False)}
-    t = t_statistic(system - model, 0, "The sign is reversed. Take system minus model.", **unpaired)
+    t = t_statistic(system - model, 0, "The sign is reversed. Take system minus model.")
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         too_long = np.array([SHOP.replay(jobs).outputs["jobs_in_shop"] for jobs in history.job_lists])
-        return {**worked_out(t.slips), THIRTY_DAYS: RIGHT.t(system - too_long, mu0=0)}
+        return {
+            t_method.UNPAIRED: RIGHT.t(system, model, paired=False),
+            THIRTY_DAYS: RIGHT.t(system - too_long, mu0=0),
+        }
 
     return Parts(
         {
-            "t": replace(t, slips=slips),
+            "t": with_mistakes(t, mistakes),
             "decision": t_decision(system - model, 0, 0.05, (system, model)),
             "n": _runs_needed(2, 0.8, 0.05, system, model),
         }
@@ -228,11 +223,11 @@ def which_rule(history: OrderBooks) -> Parts:
     parts: dict[str, Any] = {}
     for rule in building.RULES:
         gaps = history.jobs_in_shop - outputs(history, rule)["jobs_in_shop"].to_numpy()
-        slips = {
+        mistakes = {
             "That is the mean size of the differences. Give the largest.": abs(gaps).mean(),
             "Take the size of each difference, with `abs`, before the largest.": gaps.max(),
         }
-        parts[rule] = Number(float(abs(gaps).max()), tolerance=0.006, slips=slips)
+        parts[rule] = Number(float(abs(gaps).max()), mistakes, tolerance=0.006)
     worse = "Another rule comes much closer to the records."
     closest = min(parts, key=lambda rule: parts[rule].right)
     return Parts(parts | {"rule": Choice(closest, dict.fromkeys(building.RULES, worse))})
@@ -266,12 +261,12 @@ def _comparison(edd: np.ndarray, spt: np.ndarray) -> Parts:
     return Parts(
         {
             "difference": Number(
-                RIGHT.difference(spt, edd), slips=when_needed(lambda way: way.difference(spt, edd))
+                RIGHT.difference(spt, edd), mistakes=when_needed(lambda way: way.difference(spt, edd))
             ),
             "half-width": Number(
                 (high - low) / 2,
                 tolerance=0.005 * (high - low),
-                slips=when_needed(lambda way: way.half_width(spt, edd)),
+                mistakes=when_needed(lambda way: way.half_width(spt, edd)),
                 kind="positive",
             ),
             "shorter": Choice(shorter, why_not),

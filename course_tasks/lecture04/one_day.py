@@ -8,6 +8,7 @@ from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
 from course_lib.stats import t_test
+from course_tasks.frozen import lecture04 as frozen
 from course_tasks.shared.t_answers import whole_number
 from course_tasks.shared.t_method import RIGHT
 
@@ -19,7 +20,7 @@ def _day_among_runs(dice: Dice) -> dict[str, Any]:
     return {"runs": runs, "day": float(np.sort(runs)[dice.choice([place - 1, -place])])}
 
 
-ONE_DAY = DataSet("one-day", _day_among_runs(Dice("one-day")), _day_among_runs)
+ONE_DAY = DataSet("one-day", _day_among_runs(Dice("one-day")), _day_among_runs, accept=frozen.one_day)
 
 
 @exercise(
@@ -53,8 +54,6 @@ def one_day_rank(data: dict[str, Any]) -> Parts:
     mistakes = {
         "That is one tail. A day at either end would have counted against the model, so double it.": p / 2,
         "The day counts as one more, both among the extreme values and in the total.": 2 * count / n,
-    }
-    slips = {
         "The total is the runs and the day, so it is one more than the runs.": 2 * (1 + count) / n,
         "The day is as extreme as itself, so add 1 to the count.": 2 * count / (n + 1),
         "Add 1 to the count before you double it.": (1 + 2 * count) / (n + 1),
@@ -67,11 +66,11 @@ def one_day_rank(data: dict[str, Any]) -> Parts:
         "reject": "Rejecting needs the rank's p-value to be at most alpha. The t test does not apply to one day.",
         "do not reject": "A p-value of at most alpha is evidence against the model.",
     }
-    decision = Choice("reject" if p <= 0.05 else "do not reject", why_not, clear_cut=abs(p - 0.05) > 0.003)
+    decision = Choice("reject" if p <= 0.05 else "do not reject", why_not)
     return Parts(
         {
             "count": whole_number(count, counts),
-            "p": Number(p, mistakes, tolerance=0.00006, slips=slips, kind="probability"),
+            "p": Number(p, mistakes, tolerance=0.00006, kind="probability"),
             "decision": decision,
         },
         follows={"p": lambda own: p_from(own["count"])},
@@ -82,6 +81,7 @@ STUDY = DataSet(
     "one-day-study",
     {"runs": 15, "alpha": 0.05},
     lambda dice: {"runs": dice.integer(7, 24), "alpha": dice.choice([0.01, 0.05, 0.1])},
+    accept=frozen.one_day_study,
 )
 
 
@@ -104,8 +104,8 @@ def one_day_t_test(study: dict[str, Any]) -> Parts:
         return RIGHT.p_value(RIGHT.critical(alpha, n - 1) / math.sqrt(n + 1), n - 1)
 
     rate = rejected(alpha)
-    mistakes = {"That is alpha, the rate against the true mean. Draw a new day in each trial.": alpha}
-    slips = {
+    mistakes = {
+        "That is alpha, the rate against the true mean. Draw a new day in each trial.": alpha,
         "That is the share of trials that do not reject.": 1 - rate,
         "That counts rejections in one tail only.": rate / 2,
         "That is for alpha = 0.05, which is not your level.": rejected(0.05),
@@ -115,8 +115,6 @@ def one_day_t_test(study: dict[str, Any]) -> Parts:
         "C": "More runs make it worse. Try your simulation with ten times as many.",
         "D": "The day and the runs were drawn from one distribution, so the model has no bias.",
     }
-    # 0.02 is four standard errors of 10,000 trials. A rate near a half could be guessed.
-    share = Number(
-        rate, mistakes, clear_cut=abs(rate - 0.5) > 0.04, slips=slips, kind="probability", noise=0.02
-    )
+    # 0.02 is four standard errors of 10,000 trials.
+    share = Number(rate, mistakes, kind="probability", noise=0.02)
     return Parts({"rate": share, "cause": Choice("B", why_not)})

@@ -1,17 +1,18 @@
 """Input-output tests: parts 1 and 2 of Banks's job-shop exercises, and the methods as functions."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Open, Parts, exercise
-from course_lib.checking.verdicts import worked_out
 from course_lib.data import published
-from course_lib.stats import close_enough, power, t_test
-from course_tasks.shared.t_answers import replications, t_decision, t_statistic
+from course_lib.stats import power, t_test
+from course_lib.stats.interval_rule import interval_decision
+from course_tasks.frozen import lecture04 as frozen
+from course_tasks.shared import t_method
+from course_tasks.shared.precision import reworded
+from course_tasks.shared.t_answers import replications, rule_verdict, t_decision, t_statistic, with_mistakes
 from course_tasks.shared.t_method import RIGHT, Way, faulty_functions, slips_of
 
 JOBS, DAYS = published.JOBSHOP_WIP_OBSERVED, published.JOBSHOP_FLOW_OBSERVED
@@ -22,11 +23,13 @@ WIP = DataSet(
     "jobshop-wip",
     published.JOBSHOP_WIP,
     lambda dice: dice.normal(dice.uniform(18.5, 24.5), dice.uniform(1.2, 4.0), 7, decimals=1),
+    accept=frozen.jobshop_wip,
 )
 FLOW = DataSet(
     "jobshop-flow",
     published.JOBSHOP_FLOW,
     lambda dice: dice.normal(dice.uniform(3.0, 5.0), dice.uniform(0.2, 0.7), 7),
+    accept=frozen.jobshop_flow,
 )
 
 
@@ -34,7 +37,12 @@ def _other_delays(dice: Dice) -> np.ndarray:
     return dice.normal(dice.uniform(3.2, 4.0), dice.uniform(0.5, 1.0), 10)
 
 
-DELAYS = DataSet("bank-delays", np.array([3.1, 4.6, 2.8, 3.9, 3.4, 5.0, 2.6, 3.7, 4.2, 3.2]), _other_delays)
+DELAYS = DataSet(
+    "bank-delays",
+    np.array([3.1, 4.6, 2.8, 3.9, 3.4, 5.0, 2.6, 3.7, 4.2, 3.2]),
+    _other_delays,
+    accept=frozen.bank_delays,
+)
 
 T_HINTS = [
     "t is (the model's mean - the system's value) over the standard error of the mean.",
@@ -50,31 +58,8 @@ N_HINTS = [
 ]
 
 
-def with_slips(answer: Number, more: Callable[[], Mapping[str, float]]) -> Number:
-    """A shared answer, with the slips of one task added."""
-    return replace(answer, slips=lambda: {**worked_out(answer.slips), **more()})
-
-
-def interval_rule(low: float, high: float, system: float, epsilon: float) -> str:
-    if system - epsilon <= low and high <= system + epsilon:
-        return "accept"
-    return "refine" if high < system - epsilon or low > system + epsilon else "more"
-
-
-def rule_verdict(sample: np.ndarray, system: float, epsilon: float, clearance: float) -> Choice:
-    """The interval rule's verdict. It is clear-cut if neither end is within `clearance` of the tolerance."""
-    why_not = {
-        "accept": "Accepting needs even the far end of the interval to be within the tolerance.",
-        "refine": "Refining needs the whole interval to be beyond the tolerance. Rejecting H0 is not enough.",
-        "more": "More data are needed only if the interval holds errors both within and beyond the tolerance.",
-    }
-    result = close_enough(sample, system, epsilon)
-    clear = min(abs(result.best - epsilon), abs(result.worst - epsilon)) > clearance
-    return Choice(result.decision, why_not, clear_cut=clear)
-
-
 def _t_against(sample: np.ndarray, system: float, other_system: float, error: float) -> Number:
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         other_values = {
             "That uses the system's value from the other part of the job shop.": other_system,
             "That uses the bank's observed delay, from the lecture.": published.BANK_OBSERVED_DELAY,
@@ -90,13 +75,13 @@ def _t_against(sample: np.ndarray, system: float, other_system: float, error: fl
             ),
         }
 
-    return with_slips(t_statistic(sample, system, REVERSED), slips)
+    return with_mistakes(t_statistic(sample, system, REVERSED), mistakes)
 
 
 def _runs_needed(sample: np.ndarray, system: float, error: float, target: float, alpha: float) -> Number:
     sd, observed = RIGHT.sd(sample), abs(sample.mean() - system)
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         found: dict[str, float] = {
             "That many give a half-width of that size, which detects the error only about half the time.": (
                 math.ceil((RIGHT.critical(alpha, len(sample) - 1) * sd / error) ** 2)
@@ -106,7 +91,7 @@ def _runs_needed(sample: np.ndarray, system: float, error: float, target: float,
             found[OBSERVED_ERROR] = RIGHT.sample_size(observed / sd, target, alpha)
         return found
 
-    return with_slips(replications(error, sd, target, alpha, sample), slips)
+    return with_mistakes(replications(error, sd, target, alpha, sample), mistakes)
 
 
 @exercise(
@@ -143,11 +128,15 @@ def wip_decision(jobs: np.ndarray) -> Choice:
 )
 def wip_power(jobs: np.ndarray) -> Number:
     n, delta = len(jobs), 2 / jobs.std(ddof=1)
-    shift, z = delta * math.sqrt(n), stats.norm.isf(0.025)
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         sd = RIGHT.sd(jobs)
-        return slips_of(lambda way: way.power(way.delta(2, way.sd(jobs), n), n)) | {
+        found = slips_of(lambda way: way.power(way.delta(2, way.sd(jobs), n), n))
+        own_words = {
+            t_method.ONE_TAIL: "That is the power of a one-sided test; this one is two-sided.",
+            t_method.USED_Z: "That is the power of a z test. With s estimated, use the noncentral t.",
+        }
+        return reworded(found, own_words) | {
             OBSERVED_ERROR: RIGHT.power((jobs.mean() - JOBS) / sd, n),
             "Delta is upside down. It is the difference over s.": power(1 / delta, n),
             "`power` takes the number of replications, not the degrees of freedom.": power(delta, n - 1),
@@ -155,26 +144,13 @@ def wip_power(jobs: np.ndarray) -> Number:
             "That is for alpha = 0.01. This test is at 0.05.": power(delta, n, 0.01),
             "That is delta. Turn it into a chance of rejecting.": delta,
             "That is one minus the p-value, which is not the power.": 1 - t_test(jobs, JOBS).p_value,
-        }
-
-    return Number(
-        power(delta, n),
-        {
             "That is beta, the chance of missing the difference. Power is the chance of finding it.": (
                 1 - power(delta, n)
             ),
-            "That is the power of a one-sided test; this one is two-sided.": power(delta, n, 0.05, "greater"),
-            "That is the power of a z test. With s estimated, use the noncentral t.": (
-                stats.norm.sf(z - shift) + stats.norm.sf(z + shift)
-            ),
-            "Delta is the difference divided by s, not the difference.": power(2, n),
-            "Your standard deviation divides by n. Use `ddof=1`.": power(2 / jobs.std(), n),
             "Give a probability between 0 and 1, not a percentage.": 100 * power(delta, n),
-        },
-        tolerance=0.006,
-        slips=slips,
-        kind="probability",
-    )
+        }
+
+    return Number(power(delta, n), mistakes, tolerance=0.006, kind="probability")
 
 
 @exercise(
@@ -210,15 +186,8 @@ def flow_t(days: np.ndarray) -> Number:
 )
 def flow_decision(days: np.ndarray) -> Parts:
     df = len(days) - 1
-    mistakes = {
-        "That puts all of alpha in one tail. A two-sided test puts half in each.": stats.t.isf(0.01, df),
-        "That is the normal distribution's value. With s estimated, use t.": stats.norm.isf(0.005),
-        "The degrees of freedom are n - 1, not n.": stats.t.isf(0.005, df + 1),
-        "That is for alpha = 0.05; this test is at 0.01.": stats.t.isf(0.025, df),
-        "Give the positive critical value.": stats.t.ppf(0.005, df),
-    }
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         test = t_test(days, DAYS, 0.01)
         return slips_of(lambda way: way.critical(0.01, way.df(days))) | {
             "That is the statistic. The critical value is what it is compared with.": abs(test.statistic),
@@ -230,9 +199,10 @@ def flow_decision(days: np.ndarray) -> Parts:
             "The degrees of freedom come from the replications, not the days in each.": RIGHT.critical(
                 0.01, 29
             ),
+            "Give the positive critical value.": stats.t.ppf(0.005, df),
         }
 
-    critical = Number(stats.t.isf(0.005, df), mistakes, slips=slips, kind="positive")
+    critical = Number(stats.t.isf(0.005, df), mistakes, kind="positive")
     return Parts({"critical": critical, "decision": t_decision(days, DAYS, 0.01)})
 
 
@@ -283,27 +253,26 @@ def flow_meaning() -> Choice:
 def one_sided_p(delays: np.ndarray) -> Number:
     test = t_test(delays, published.BANK_OBSERVED_DELAY, alternative="less")
     p = test.p_value
-    mistakes = {
-        "That is the two-sided p-value. Only one tail counts here.": 2 * min(p, 1 - p),
-        "That is the other tail. H1 says that the model's mean is the smaller.": 1 - p,
-        "That comes from the normal distribution. With s estimated, use t.": stats.norm.cdf(test.statistic),
-        "That is the statistic. Turn it into a probability.": test.statistic,
-    }
 
     def working(way: Way) -> float:
         return way.p_value(way.t(delays, mu0=published.BANK_OBSERVED_DELAY), way.df(delays), "less")
 
-    def slips() -> dict[str, float]:
-        return slips_of(working) | {
+    def mistakes() -> dict[str, float]:
+        found = slips_of(working)
+        own_words = {
+            t_method.TWO_TAILS: "That is the two-sided p-value. Only one tail counts here.",
+            t_method.REVERSED: "That is the other tail. H1 says that the model's mean is the smaller.",
+        }
+        return reworded(found, own_words) | {
             "That p-value was one-sided already, and you halved it again.": p / 2,
             "That is the height of the t curve. A p-value is an area under it.": stats.t.pdf(
                 test.statistic, test.df
             ),
             "That is the critical value. Give the area beyond the statistic.": test.critical,
+            "That is the statistic. Turn it into a probability.": test.statistic,
         }
 
-    tolerance = max(0.0006, 0.01 * p)
-    return Number(p, mistakes, tolerance, clear_cut=p > 0.005, slips=slips, kind="probability")
+    return Number(p, mistakes, tolerance=max(0.0006, 0.01 * p), kind="probability")
 
 
 def _samples() -> list[np.ndarray]:
@@ -351,7 +320,7 @@ def interval_function() -> Function:
     "runs, and not to a pass.",
 )
 def interval_rule_function() -> Function:
-    rule = interval_rule
+    rule = interval_decision
 
     def forgets_inside(low: float, high: float, system: float, epsilon: float) -> str:
         too_far = min(abs(low - system), abs(high - system)) > epsilon
@@ -393,6 +362,7 @@ def interval_rule_function() -> Function:
                 lambda a, b, x, e: "refine" if max(a - x, x - b) == e else rule(a, b, x, e)
             ),
         },
+        forbids=["interval_decision"],
     )
 
 
@@ -409,7 +379,7 @@ def interval_rule_function() -> Function:
 )
 def jobshop_close_enough(jobs: np.ndarray) -> Parts:
     tolerances = {"half a job": 0.5, "2 jobs": 2, "4 jobs": 4}
-    return Parts({name: rule_verdict(jobs, JOBS, epsilon, 0.05) for name, epsilon in tolerances.items()})
+    return Parts({name: rule_verdict(jobs, JOBS, epsilon) for name, epsilon in tolerances.items()})
 
 
 @exercise(

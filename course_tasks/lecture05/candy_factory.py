@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from course_lib.checking import Answer, Choice, DataSet, Dice, Number, exercise
+from course_lib.checking import Answer, DataSet, Dice, Number, exercise
 from course_lib.data import published
+from course_tasks.frozen import lecture05 as frozen
 from course_tasks.lecture04 import tests_and_intervals
 from course_tasks.lecture05 import paired_tests
-from course_tasks.shared.t_answers import replications, t_decision
+from course_tasks.shared.t_answers import replications
 
 PIECES_THAT_MATTER = 10_000
 
@@ -18,7 +19,7 @@ def _other_shifts(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame(shifts, index=published.candy_shifts().index).astype(int)
 
 
-SHIFTS = DataSet("candy-shifts", published.candy_shifts(), _other_shifts)
+SHIFTS = DataSet("candy-shifts", published.candy_shifts(), _other_shifts, accept=frozen.candy_shifts)
 
 
 @exercise(
@@ -41,9 +42,8 @@ def candy_t(shifts: pd.DataFrame) -> Answer:
     shows="The test asks only whether the mean error could be 0. "
     "Whether the error is small enough for the study is another question.",
 )
-def candy_decision(shifts: pd.DataFrame) -> Choice:
-    system, model = paired_tests.columns(shifts)
-    return t_decision(system - model, 0, 0.05, pair=(system, model))
+def candy_decision(shifts: pd.DataFrame) -> Answer:
+    return paired_tests.paired_decision(shifts)
 
 
 @exercise(

@@ -31,11 +31,11 @@ def replay_gain(history: ShopRecords) -> Parts:
     gain = fresh / replayed
 
     def variance(right: float, mistakes: dict[str, float]) -> Number:
-        slips = {
+        of_any_variance = {
             t_method.DDOF: right * (1 - 1 / len(system)),
             "That is the variance of the mean. Give one period's.": right / len(system),
         }
-        return Number(right, mistakes, slips=slips, kind="variance")
+        return Number(right, of_any_variance | mistakes, kind="variance")
 
     days = _replayed(history, output="days_in_shop")
     replayed_mistakes = {
@@ -51,7 +51,7 @@ def replay_gain(history: ShopRecords) -> Parts:
         "That is the variance of the sum, which includes the covariance.": (system + model).var(ddof=1),
         "Add the variances, not the standard deviations.": system.std(ddof=1) + model.std(ddof=1),
     }
-    gain_slips = {
+    gain_mistakes = {
         "That is the ratio of the standard errors. The periods needed grow as its square.": math.sqrt(gain),
         "The periods needed grow as the variance does, not as its square.": gain**2,
         "That is a number of periods. Give how many times as many.": gain * len(system),
@@ -60,7 +60,7 @@ def replay_gain(history: ShopRecords) -> Parts:
         {
             "replayed": variance(replayed, replayed_mistakes),
             "fresh": variance(fresh, fresh_mistakes),
-            "times": Number(gain, slips=gain_slips, kind="positive"),
+            "times": Number(gain, gain_mistakes, kind="positive"),
         },
         follows={"times": lambda own: own["fresh"] / own["replayed"]},
     )
@@ -97,7 +97,7 @@ def advice() -> Open:
 def find_rule(history: ShopRecords) -> Parts:
     def miss(rule: str, other_rule: str) -> Number:
         d = history.jobs_in_shop - _replayed(history, rule)
-        slips = {
+        mistakes = {
             "That is the mean of the signed differences. Take the size of each first.": d.mean(),
             "You took the size after averaging, so errors cancel. Take it before.": abs(d.mean()),
             "That is the root of the mean square. Average the sizes.": math.sqrt(np.mean(d**2)),
@@ -105,13 +105,9 @@ def find_rule(history: ShopRecords) -> Parts:
             "That is the miss of another rule.": abs(
                 history.jobs_in_shop - _replayed(history, other_rule)
             ).mean(),
+            "That is the total. Average the four.": abs(d).sum(),
         }
-        return Number(
-            abs(d).mean(),
-            {"That is the total. Average the four.": abs(d).sum()},
-            slips=slips,
-            kind="positive",
-        )
+        return Number(abs(d).mean(), mistakes, kind="positive")
 
     why_not = dict.fromkeys(["fifo", "spt"], "Another rule misses by less. Replay all three.")
     return Parts({"fifo": miss("fifo", "spt"), "spt": miss("spt", "fifo"), "rule": Choice("edd", why_not)})

@@ -10,17 +10,19 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, exercise
-from course_lib.checking.verdicts import worked_out
 from course_lib.data import published
 from course_lib.models import TellerLines
-from course_lib.stats import sample_size, welch_test
+from course_lib.stats import welch_test
+from course_tasks.frozen import lecture05 as frozen
 from course_tasks.lecture04 import tests_and_intervals
+from course_tasks.shared import t_method
 from course_tasks.shared.delays import summary_slips
 from course_tasks.shared.shop_records import ShopRecords, outputs
-from course_tasks.shared.t_answers import replications, t_decision, t_statistic
+from course_tasks.shared.t_answers import replications, rule_verdict, t_decision, t_statistic, with_mistakes
 from course_tasks.shared.t_method import RIGHT, Way, faulty_functions, slips_of
 
 REVERSED = "The sign is reversed. Take the differences as system - model."
+UNPAIRED = "That treats the columns as independent samples. Each row shares its inputs: use differences."
 PAIRED_T_HINTS = [
     "Reduce each pair to one number, system - model. Then it is a one-sample test against 0.",
     "With differences `d`, t is `d.mean() / (d.std(ddof=1) / np.sqrt(len(d)))`.",
@@ -45,7 +47,10 @@ def _other_periods(dice: Dice) -> pd.DataFrame:
 
 
 PAIRS = DataSet(
-    "jobshop-paired", _pairs(published.JOBSHOP_PAIRED_SYSTEM, published.JOBSHOP_PAIRED_MODEL), _other_periods
+    "jobshop-paired",
+    _pairs(published.JOBSHOP_PAIRED_SYSTEM, published.JOBSHOP_PAIRED_MODEL),
+    _other_periods,
+    accept=frozen.jobshop_paired,
 )
 
 
@@ -58,11 +63,9 @@ PAIRS = DataSet(
     "model alike drops out.",
 )
 def paired_t(pairs: pd.DataFrame) -> Number:
-    unpaired = "That treats the columns as independent samples. Each row shares its inputs: use differences."
-    mistake = {unpaired: welch_test(pairs["system"], pairs["model"]).statistic}
     (system, model), d = columns(pairs), _differences(pairs)
 
-    def slips() -> dict[str, float]:
+    def mistakes() -> dict[str, float]:
         spreads = {
             "That uses the spread of the system column. Use that of the differences.": RIGHT.sd(system),
             "That uses the spread of the model column. Use that of the differences.": RIGHT.sd(model),
@@ -71,6 +74,7 @@ def paired_t(pairs: pd.DataFrame) -> Number:
             ),
         }
         return {message: d.mean() / sd * math.sqrt(len(d)) for message, sd in spreads.items() if sd} | {
+            UNPAIRED: welch_test(system, model).statistic,
             "n counts the pairs, not the numbers in the table.": RIGHT.t(d) * math.sqrt(2),
             "Keep the sign of each difference: errors in opposite directions should cancel.": RIGHT.t(abs(d)),
             "Sorting the columns breaks the pairs. Subtract row by row.": RIGHT.t(
@@ -81,7 +85,7 @@ def paired_t(pairs: pd.DataFrame) -> Number:
             ),
         }
 
-    return tests_and_intervals.with_slips(t_statistic(d, 0, REVERSED, **mistake), slips)
+    return with_mistakes(t_statistic(d, 0, REVERSED), mistakes)
 
 
 @exercise(
@@ -108,37 +112,14 @@ def paired_decision(pairs: pd.DataFrame) -> Choice:
     "of records from the real shop.",
 )
 def paired_n(pairs: pd.DataFrame) -> Number:
-    answer = replications(2, _differences(pairs).std(ddof=1), 0.8, 0.05, *columns(pairs))
-    mistakes = dict(answer.mistakes)
-    for column in pairs:
-        n = sample_size(2 / pairs[column].std(ddof=1), 0.8)
-        if n not in (answer.right, *mistakes.values()):
-            mistakes[f"That uses the spread of the {column} column. Use that of the differences."] = n
-
-    def slips() -> dict[str, int]:
-        # The mistakes above name the columns, so the shared slips need not say the same again.
-        shared = worked_out(answer.slips).items()
-        return {
-            message: n
-            for message, n in shared
-            if "spread of the" not in message or n not in mistakes.values()
-        }
-
-    return replace(answer, mistakes=mistakes, slips=slips)
+    sd = _differences(pairs).std(ddof=1)
+    return replications(2, sd, 0.8, 0.05, *columns(pairs), columns=("system", "model"))
 
 
-def _records(name: str, standard: ShopRecords) -> DataSet:
-    return DataSet(name, standard, lambda dice: replace(standard, key=f"{dice.uniform():.9f}"))
-
-
-ORDERS = _records("shop-orders", ShopRecords("shop-orders-1", periods=7, days=30))
-HISTORY = _records("shop-history", ShopRecords("shop-history", periods=4, days=10))
-
-
-def _at_full_precision(answer: Number) -> Number:
-    """Our shop needs so many runs that rounding nearly always changes n, so the tasks say not to round."""
-    answer.clear_cut = True
-    return answer
+_ORDERS = ShopRecords("shop-orders-1", periods=7, days=30)
+_HISTORY = ShopRecords("shop-history", periods=4, days=10)
+ORDERS = DataSet("shop-orders", _ORDERS, _ORDERS.redrawn, accept=frozen.shop_orders)
+HISTORY = DataSet("shop-history", _HISTORY, _HISTORY.redrawn, accept=frozen.shop_history)
 
 
 @exercise(
@@ -158,7 +139,7 @@ def own_wip(orders: ShopRecords) -> Parts:
             "t": tests_and_intervals.wip_t(jobs),
             "decision": tests_and_intervals.wip_decision(jobs),
             "power": tests_and_intervals.wip_power(jobs),
-            "n": _at_full_precision(replications(2, jobs.std(ddof=1), 0.8, 0.05, jobs)),
+            "n": replications(2, jobs.std(ddof=1), 0.8, 0.05, jobs),
         }
     )
 
@@ -179,7 +160,7 @@ def own_flow(orders: ShopRecords) -> Parts:
         {
             "t": tests_and_intervals.flow_t(days),
             "decision": t_decision(days, published.JOBSHOP_FLOW_OBSERVED, 0.01),
-            "n": _at_full_precision(replications(0.5, days.std(ddof=1), 0.9, 0.01, days)),
+            "n": replications(0.5, days.std(ddof=1), 0.9, 0.01, days),
         }
     )
 
@@ -207,6 +188,7 @@ SPREADS = DataSet(
         "sd_model": dice.integer(20, 40) / 10,
         "correlation": dice.integer(70, 95) / 100,
     },
+    accept=frozen.pairing_spreads,
 )
 
 
@@ -229,20 +211,16 @@ def variance_of_difference(spreads: dict[str, float]) -> Parts:
         "Variances add, even when the quantities are subtracted.": x**2 - y**2,
         "Square the standard deviations before you add them.": x + y,
         root: math.sqrt(fresh),
+        "Square each standard deviation and then add, not the other way round.": (x + y) ** 2,
+        "The variance of a difference is not the square of a difference of spreads.": (x - y) ** 2,
+        "That is the mean of the two variances. Both add to the noise in full.": fresh / 2,
+        "That allows for the correlation, but fresh inputs share nothing.": fresh - 2 * covariance,
     }
     replayed_mistakes = {
         "The covariance counts twice.": fresh - covariance,
         "That is the variance of the sum. In a difference, shared noise cancels.": fresh + 2 * covariance,
         "You used the correlation where the covariance belongs.": fresh - 2 * r,
         root: math.sqrt(fresh - 2 * covariance),
-    }
-    fresh_slips = {
-        "Square each standard deviation and then add, not the other way round.": (x + y) ** 2,
-        "The variance of a difference is not the square of a difference of spreads.": (x - y) ** 2,
-        "That is the mean of the two variances. Both add to the noise in full.": fresh / 2,
-        "That allows for the correlation, but fresh inputs share nothing.": fresh - 2 * covariance,
-    }
-    replayed_slips = {
         "That leaves out the covariance, which the shared inputs create.": fresh,
         "The covariance is the correlation times the standard deviations, not the variances.": fresh
         - 2 * r * (x * y) ** 2,
@@ -252,10 +230,8 @@ def variance_of_difference(spreads: dict[str, float]) -> Parts:
     }
     return Parts(
         {
-            "fresh": Number(fresh, fresh_mistakes, slips=fresh_slips, kind="variance"),
-            "replayed": Number(
-                fresh - 2 * covariance, replayed_mistakes, slips=replayed_slips, kind="variance"
-            ),
+            "fresh": Number(fresh, fresh_mistakes, kind="variance"),
+            "replayed": Number(fresh - 2 * covariance, replayed_mistakes, kind="variance"),
         },
         follows={"replayed": lambda own: own["fresh"] - 2 * covariance},
     )
@@ -320,7 +296,7 @@ def _counter_log(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["arrival", "start", "end"])
 
 
-LOG = DataSet("counter-log", _counter_log(Dice("counter-log")), _counter_log)
+LOG = DataSet("counter-log", _counter_log(Dice("counter-log")), _counter_log, accept=frozen.counter_log)
 
 
 @exercise(
@@ -341,19 +317,12 @@ def replay_log(log: pd.DataFrame) -> Parts:
 
     services, stays = log["end"] - log["start"], log["end"] - log["arrival"]
     delays = stays - services
-    system_mistakes = {
+    system_mistakes = summary_slips(delays) | {
         "That is the whole stay. A delay ends when service starts.": stays.mean(),
         "That is the mean service time.": services.mean(),
     }
-    model_mistakes = {
-        "Your service times include the delay, which the model must work out for itself.": delay(stays),
-        "That is the log's own delay, or one shared line's. The model has two lines.": delay(
-            services, 2, True
-        ),
-        "That is the default of five tellers. The counter has two.": delay(services, 5),
-    }
 
-    def model_slips() -> dict[str, float]:
+    def model_mistakes() -> dict[str, float]:
         arrivals = log["arrival"]
         counter = TellerLines(tellers=2)
         replayed = counter.replay(arrivals, services).log
@@ -366,14 +335,17 @@ def replay_log(log: pd.DataFrame) -> Parts:
             "`end` is a clock time. The replay needs the length of each service.": delay(log["end"]),
             "That is with one clerk. The counter has two.": delay(services, 1),
             "That is the whole stay. A delay ends when service starts.": (replayed["wait"] + services).mean(),
+            "Your service times include the delay, which the model must work out for itself.": delay(stays),
+            "That is the log's own delay, or one shared line's. The model has two lines.": delay(
+                services, 2, True
+            ),
+            "That is the default of five tellers. The counter has two.": delay(services, 5),
         }
 
     return Parts(
         {
-            "system": Number(
-                delays.mean(), system_mistakes, slips=summary_slips(delays), kind="time", unit="minutes"
-            ),
-            "model": Number(delay(services), model_mistakes, slips=model_slips, kind="time", unit="minutes"),
+            "system": Number(delays.mean(), system_mistakes, kind="time", unit="minutes"),
+            "model": Number(delay(services), model_mistakes, kind="time", unit="minutes"),
         }
     )
 
@@ -383,7 +355,9 @@ def _long_record(dice: Dice) -> pd.DataFrame:
     return _pairs(system, system - dice.normal(dice.choice([-1, 1]) * dice.uniform(0.3, 0.8), 0.6, 60))
 
 
-LONG_RECORD = DataSet("long-record", _long_record(Dice("long-record")), _long_record)
+LONG_RECORD = DataSet(
+    "long-record", _long_record(Dice("long-record")), _long_record, accept=frozen.long_record
+)
 
 
 @exercise(
@@ -402,25 +376,25 @@ def practical_significance(pairs: pd.DataFrame) -> Parts:
 
 def _two_tolerances(pairs: pd.DataFrame) -> dict[str, Choice]:
     tolerances = {"manager": 2, "accountant": 0.25}
-    return {
-        name: tests_and_intervals.rule_verdict(_differences(pairs), 0, epsilon, 0.02)
-        for name, epsilon in tolerances.items()
-    }
+    return {name: rule_verdict(_differences(pairs), 0, epsilon) for name, epsilon in tolerances.items()}
 
 
 def interval_ends(
     system: np.ndarray, model: np.ndarray, more: Callable[[], dict[str, tuple[float, float]]] = dict
 ) -> dict[str, Number]:
-    """The ends of the 95% interval for system - model. `more` gives the intervals of a task's own slips."""
+    """The ends of the 95% interval for system - model. `more` gives the intervals of a task's own mistakes."""
     low, high = RIGHT.interval(system, model)
 
     @cache
     def intervals() -> dict[str, tuple[float, float]]:
         d = system - model
+        found = slips_of(lambda way: way.interval(system, model))
+        found.pop(t_method.REVERSED, None)
         return (
-            slips_of(lambda way: way.interval(system, model))
+            found
             | more()
             | {
+                REVERSED: (-high, -low),
                 "The two ends are the wrong way round.": (high, low),
                 "That range holds 95% of the single differences. The interval is for their mean.": (
                     np.quantile(d, 0.025),
@@ -434,12 +408,10 @@ def interval_ends(
         )
 
     def end(side: int) -> Number:
-        right, reversed_end = (low, high)[side], (-high, -low)[side]
-
-        def slips() -> dict[str, float]:
+        def mistakes() -> dict[str, float]:
             return {message: ends[side] for message, ends in intervals().items()}
 
-        return Number(right, {REVERSED: reversed_end}, tolerance=0.0011, slips=slips, kind="signed")
+        return Number((low, high)[side], mistakes, tolerance=0.0011, kind="signed")
 
     return {"low": end(0), "high": end(1)}
 

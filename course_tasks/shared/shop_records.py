@@ -1,8 +1,9 @@
 """Job lists for the job shop, made with Dice so that they are the same in every NumPy version."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,10 @@ class ShopRecords:
     key: str
     periods: int
     days: int
+
+    def redrawn(self, dice: Dice) -> Self:
+        """Records of the same size, with other orders. Students' personal data are drawn with this."""
+        return replace(self, key=f"{dice.uniform():.9f}")
 
     @property
     def job_lists(self) -> list[pd.DataFrame]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from course_lib.checking import Choice, Number
-from course_lib.stats import power, sample_size, t_test
+from course_lib.stats import close_enough, power, sample_size, t_test
 from course_tasks.shared import t_method
 from course_tasks.shared.t_method import Way, slips_of
 
@@ -69,6 +69,16 @@ def t_decision(sample: np.ndarray, mu0: float, alpha: float, pair: tuple[Any, An
         },
         slips=slips,
     )
+
+
+def rule_verdict(sample: np.ndarray, system: float, epsilon: float) -> Choice:
+    """Whether to accept the model, refine it or collect more data, by the confidence-interval approach."""
+    why_not = {
+        "accept": "Accepting needs even the far end of the interval to be within the tolerance.",
+        "refine": "Refining needs the whole interval to be beyond the tolerance. Rejecting H0 is not enough.",
+        "more": "More data are needed only if the interval holds errors both within and beyond the tolerance.",
+    }
+    return Choice(close_enough(sample, system, epsilon).decision, why_not)
 
 
 def replications(

@@ -15,6 +15,7 @@ from course_lib.models import JobShop
 from course_tasks.lab2 import building, study
 from course_tasks.lab2 import reference_models as ours
 from course_tasks.lab2.records import OrderBooks
+from course_tasks.shared import t_method
 from course_tasks.shared.shop_records import outputs
 
 ROUTES, SHARES = list(ours.SHOP.routes), list(ours.SHOP.routes.values())
@@ -143,7 +144,6 @@ def test_right_shops_pass(id, model):
         ("lab2-routes", "stops early", "job 1 arrives for its step 1 at time 1, and is not in your log"),
         ("lab2-routes", "logs resource", "the name of the group"),
         ("lab2-groups", "no yield", "job 2 starts its step 1 at time 4 in our model, and at time 2 in yours"),
-        ("lab2-groups", "own resource", "Make each group's resource once"),
         ("lab2-groups", "outside with", "The audit says"),
         ("lab2-rules", "no yield", "The audit says"),
         (
@@ -157,6 +157,18 @@ def test_wrong_shops_are_told_where_they_first_differ(id, slip, said):
     verdict = judge(id, as_stage(id, partial(with_subprocesses, slip=slip)))
     assert verdict.status == "incorrect"
     assert said in verdict.message
+
+
+def test_a_resource_for_each_job_is_named():
+    own_resources = as_stage("lab2-groups", partial(with_subprocesses, slip="own resource"))
+    assert ours.OWN_MACHINES in judge("lab2-groups", own_resources).causes
+
+
+@pytest.mark.parametrize("id", ["lab2-orders", "lab2-warm-up", "lab2-saw-theory", "lab2-compare-rules"])
+def test_the_labs_own_judges_give_their_causes(id):
+    answer = EXERCISES[id].answer()
+    for cause, mistaken in answer.mistakes.items():
+        assert answer.judge(mistaken).causes == [cause]
 
 
 def test_a_shop_may_add_to_its_jobs_but_not_use_them_up():
@@ -293,14 +305,12 @@ def test_the_paired_test_is_scipys_and_an_unpaired_one_is_named():
     answer = EXERCISES["lab2-paired-test"].answer()
     assert answer.right["t"] == pytest.approx(stats.ttest_rel(system, model).statistic)
     unpaired = answer.right | {"t": stats.ttest_ind(system, model).statistic}
-    assert "They are paired" in answer.judge(unpaired).message
+    assert t_method.UNPAIRED in answer.judge(unpaired).causes
     too_long = [
         ours.measure(with_class(jobs, ours.SHOP.machines, "fifo"), 60, 30)[0] for jobs in history.orders
     ]
-    assert (
-        "for 30 days"
-        in answer.judge(answer.right | {"t": stats.ttest_rel(system, too_long).statistic}).message
-    )
+    measured_too_long = answer.right | {"t": stats.ttest_rel(system, too_long).statistic}
+    assert study.THIRTY_DAYS in answer.judge(measured_too_long).causes
 
 
 def test_a_comparison_needs_common_job_lists_and_a_paired_interval():
@@ -316,11 +326,11 @@ def test_a_comparison_needs_common_job_lists_and_a_paired_interval():
         "shorter": "spt",
     }
     assert judge("lab2-compare-rules", answer).status == "correct"
+    assert study.NOT_COMMON in judge("lab2-compare-rules", answer | {"spt": rng.permutation(spt)}).causes
     unpaired = np.ptp(stats.ttest_ind(spt, edd, equal_var=False).confidence_interval()) / 2
+    assert t_method.UNPAIRED in judge("lab2-compare-rules", answer | {"half-width": unpaired}).causes
     for change, said in [
-        ({"spt": rng.permutation(spt)}, "same job list"),
         ({"edd": 5.6 * edd, "spt": 5.6 * spt}, "Are they the days in the shop?"),
-        ({"half-width": unpaired}, "half-width"),
         ({"shorter": "edd"}, "Where does the interval"),
     ]:
         verdict = judge("lab2-compare-rules", answer | change)

@@ -6,34 +6,52 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.checking import EXERCISES
+from course_lib.checking.choices import NOT_ACCEPT
 from course_lib.stats import power, rank_test, sample_size, t_test
+from course_lib.stats.interval_rule import interval_decision
+from course_tasks.lecture04.tests_and_intervals import OBSERVED_ERROR
+from course_tasks.shared import t_method
 
-JOBS = given("jobshop-wip")
+JOBS, DELAYS = given("jobshop-wip"), given("bank-delays")
 
 
 def test_a_decision_may_be_given_as_the_test_gives_it():
     result = t_test(JOBS, 22.5)
     for answer in ("Reject H0", result.reject, result):
         assert check("jobshop-wip-decision", answer).correct
-    assert 'We do not say "accept"' in check("jobshop-wip-decision", "accept").message
+    assert NOT_ACCEPT in check("jobshop-wip-decision", "accept").message
+
+
+@pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("jobshop-wip-n", 5, t_method.RAW_DELTA),
+        ("jobshop-wip-n", sample_size(2 / JOBS.var(ddof=1), 0.8), t_method.VARIANCE),
+        ("jobshop-wip-power", power((22.5 - JOBS.mean()) / JOBS.std(ddof=1), 7), OBSERVED_ERROR),
+        ("jobshop-wip-power", power(2 / JOBS.std(), 7), t_method.DDOF),
+        ("jobshop-flow-decision", (stats.t.ppf(0.99, 6), "do not reject"), t_method.ONE_TAIL),
+        (
+            "interval-function",
+            lambda x, alpha: stats.norm.interval(1 - alpha, x.mean(), stats.sem(x)),
+            t_method.USED_Z,
+        ),
+    ],
+)
+def test_a_known_mistake_is_the_cause(id, answer, cause):
+    assert cause in check(id, answer).causes
 
 
 @pytest.mark.parametrize(
     ("id", "answer", "words"),
     [
-        ("jobshop-wip-n", 5, "divided by s, not the difference itself"),
-        ("jobshop-wip-n", sample_size(2 / JOBS.var(ddof=1), 0.8), "variance"),
         ("jobshop-wip-t", t_test(JOBS, 4).statistic, "other part"),
-        ("jobshop-wip-power", power((22.5 - JOBS.mean()) / JOBS.std(ddof=1), 7), "observed"),
         ("jobshop-wip-power", power(2 / JOBS.std(ddof=1), 6), "degrees of freedom"),
         ("jobshop-flow-decision", (0.913, "do not reject"), "That is the statistic"),
+        ("jobshop-wip-power", stats.norm.sf(1.96 - 2 / stats.sem(JOBS)), "noncentral t"),
+        ("bank-one-sided-p", 1 - stats.ttest_1samp(DELAYS, 4.3, alternative="less").pvalue, "other tail"),
         ("bank-one-sided-p", 0.0068, "halved it again"),
         ("interval-function", lambda x, alpha: t_test(x, 0, alpha).interval, "does the task"),
-        (
-            "interval-function",
-            lambda x, alpha: stats.norm.interval(1 - alpha, x.mean(), stats.sem(x)),
-            "use t",
-        ),
+        ("interval-rule-function", lambda *arguments: interval_decision(*arguments), "does the task"),
         ("one-day-rank", (3, 4 / 141, "reject"), "one tail"),
         ("one-day-t-test", (0.05, "B"), "new day"),
         ("one-day-t-test", (0.6, "C"), "worse"),

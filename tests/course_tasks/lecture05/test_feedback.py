@@ -8,7 +8,11 @@ from scipy import stats
 from course_lib import check, given
 from course_lib.checking import EXERCISES
 from course_lib.models import TellerLines
-from course_lib.stats import paired_t_test, welch_test
+from course_lib.stats import paired_t_test, sample_size, welch_test
+from course_tasks.lecture05 import paired_tests
+from course_tasks.shared import t_method
+
+PAIRS = given("jobshop-paired")
 
 
 def test_the_candy_factory_has_the_books_answers():
@@ -18,20 +22,31 @@ def test_the_candy_factory_has_the_books_answers():
 
 
 @pytest.mark.parametrize(
+    ("id", "answer", "cause"),
+    [
+        ("shop-runs-paired", (-1.56, "do not reject", 22), t_method.DDOF),
+        ("shop-replay-gain", (10.033, 106.49, 10.614), t_method.DDOF),
+        (
+            "jobshop-paired-t",
+            stats.ttest_ind(PAIRS["system"], PAIRS["model"]).statistic,
+            paired_tests.UNPAIRED,
+        ),
+    ],
+)
+def test_a_known_mistake_is_the_cause(id, answer, cause):
+    assert cause in check(id, answer).causes
+
+
+@pytest.mark.parametrize(
     ("id", "answer", "words"),
     [
-        ("shop-runs-paired", (-1.56, "do not reject", 22), "ddof"),
+        ("jobshop-paired-n", sample_size(2 / PAIRS["model"].std(), 0.8), "the model column"),
         ("practical-significance", ("do not reject", "accept", "refine"), "They are paired"),
         ("paired-test-function", lambda x, y: tuple(stats.ttest_rel(x, y)), "does the task"),
         ("paired-test-function", lambda x, y: (paired_t_test(x, y).statistic, 0), "does the task"),
         ("candy-paired-t", 1.372 * 2**0.5, "counts the pairs"),
         ("candy-paired-n", 10, "short of 0.9"),
         ("pairing-variance", (30.25, 16.75), "replayed follows"),
-        (
-            "shop-replay-gain",
-            (10.033, 106.49, 10.614),
-            "replayed, fresh: Your standard deviation divides by n",
-        ),
         ("shop-find-rule", (2.853, 1.215, "edd"), "errors cancel"),
     ],
 )
@@ -44,8 +59,9 @@ def test_a_mistake_is_named(id, answer, words):
 def test_an_unpaired_interval_is_one_fault():
     record = given("long-record")
     low, high = welch_test(record["system"], record["model"]).interval
-    message = check("practical-interval", (low, high, "do not reject", "accept", "more")).message
-    assert message.startswith("low, high: That treats the two sides as independent")
+    feedback = check("practical-interval", (low, high, "do not reject", "accept", "more"))
+    assert list(feedback.causes) == [t_method.UNPAIRED]
+    assert feedback.message.startswith("low, high: ")
 
 
 def in_simpy(length):
