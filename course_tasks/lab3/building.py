@@ -1,14 +1,15 @@
 """Lab 3, first half: the book's five shifts, the choice of entity, and the stages of the candy line."""
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from copy import deepcopy
 from functools import partial
 from typing import Any
 
+import simpy
+
 from course_lib.checking import Answer, Dice, Number, Parts, Stage, Verdict, exercise
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
-from course_lib.checking.guard import call_guarded
+from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.verdicts import BLANK, CORRECT, wrong
 from course_tasks.lab3 import reference_models as ours
 from course_tasks.lab3.records import Line
@@ -16,6 +17,11 @@ from course_tasks.lab3.records import Line
 EVENTS = {"placed": "is placed on the conveyor", "start": "is taken by the packer", "end": "is packed"}
 WITH_OPERATOR = EVENTS | {"operator": "calls the operator"}
 SOUND = {"runs": [99], "downs": [1]}
+NO_YIELD = "`work` has no `yield`, so no time can pass in it. Use `yield env.timeout(...)`."
+CHANGES_LINE = (
+    "The log is right, but your model changes `line`, so a second replay of the same record "
+    "would differ. Begin with `line = deepcopy(line)`."
+)
 
 
 class LineStage(Stage):
@@ -27,10 +33,7 @@ class LineStage(Stage):
             (line,) = deepcopy(self.cases[-1])
             call_guarded(answer, line)
             if line != self.cases[-1][0]:
-                return wrong(
-                    "The log is right, but your model changes `line`, so a second replay of the same record "
-                    "would differ. Begin with `line = deepcopy(line)`."
-                )
+                return wrong(CHANGES_LINE, [CHANGES_LINE])
         return verdict
 
 
@@ -138,10 +141,15 @@ class Work(Answer):
             return verdict
         if is_untouched(answer) or holds_blank(answer):
             return BLANK
-        # A plain function may hand back a helper's generator, and then its fault lies elsewhere.
-        if "is not iterable" in verdict.message and not inspect.isgeneratorfunction(answer):
-            return wrong("`work` has no `yield`, so no time can pass in it. Use `yield env.timeout(...)`.")
-        return verdict
+        return wrong(NO_YIELD, [NO_YIELD]) if self._lacks_yield(answer) else verdict
+
+    @staticmethod
+    def _lacks_yield(work: Callable[..., Any]) -> bool:
+        # Look at what it returns, because a plain function may hand back a helper's generator.
+        try:
+            return not isinstance(call_guarded(work, simpy.Environment(), deepcopy(SOUND), 2), Iterable)
+        except StudentError:
+            return False
 
 
 @exercise(

@@ -2,12 +2,15 @@
 
 Reading this file gives away what the lab asks you to find. Times are in minutes, and candy is in batches.
 The line is worked out batch by batch, without SimPy, so it is also a second opinion on a SimPy model.
+Students' personal data, and the rule that accepts them, come from this file. Its results must not change.
 """
 
 import math
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from course_lib.checking import Dice
@@ -210,3 +213,16 @@ class CandyRecords:
             work_out(line | unrecorded | {"pack_time": float(pace)})
             for line, pace in zip(self.shifts(month), paces, strict=True)
         ]
+
+
+def pair(records: CandyRecords, month: str, **changes: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Production in a month's shifts: the stand-in's, and that of a replay with some changes."""
+    replayed = [production(line | changes) for line in records.shifts(month)]
+    return records.outputs(month)["production"].to_numpy(), np.array(replayed)
+
+
+@cache
+def planned(records: CandyRecords, purpose: str, length: int) -> np.ndarray:
+    """Production after the warm-up, in each future run with this many metres of candy conveyor."""
+    changes = {"candy_places": length, "limit": records.limit}
+    return np.array([production(line | changes, after=WARM_UP) for line in records.futures(purpose)])

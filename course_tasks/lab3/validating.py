@@ -1,17 +1,17 @@
 """Lab 3, second half: replay the records, find what the model leaves out, and recommend a conveyor."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Open, Parts, Stage, exercise
 from course_lib.stats import close_enough
+from course_tasks.frozen import lab3 as frozen
 from course_tasks.lab3 import reference_models as ours
 from course_tasks.lab3.building import WITH_OPERATOR, large_lines, line_stage, whole_line
-from course_tasks.lab3.records import DESIGN, WARM_UP, CandyRecords, production
+from course_tasks.lab3.records import DESIGN, CandyRecords, pair, planned
 from course_tasks.shared.t_answers import t_decision, t_statistic
-from course_tasks.shared.t_method import REVERSED, RIGHT, UNPAIRED, Way, when_needed
+from course_tasks.shared.t_method import REVERSED, RIGHT, UNPAIRED, Way, slips_of
 
 TOLERANCE = 2.5  # batches, or 10,000 pieces
 LENGTHS = (2, 4, 8, 12, 20, 28)
@@ -29,23 +29,20 @@ def _other_factory(dice: Dice) -> CandyRecords:
     return CandyRecords(dice.key, limit=dice.integer(3, 7))
 
 
-RECORDS = DataSet("lab3-records", CandyRecords("lab3-records/standard", limit=5), _other_factory)
-
-
-def pair(records: CandyRecords, month: str, **changes: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Production in a month's shifts: the stand-in's, and that of a replay with some changes."""
-    replayed = [production(line | changes) for line in records.shifts(month)]
-    return records.outputs(month)["production"].to_numpy(), np.array(replayed)
+RECORDS = DataSet(
+    "lab3-records", CandyRecords("lab3-records/standard", limit=5), _other_factory, accept=frozen.lab3_records
+)
 
 
 def interval_parts(x: np.ndarray, y: np.ndarray, others: dict[str, tuple[Any, Any]]) -> dict[str, Number]:
     """The ends of the paired 95% interval for x - y. `others` has the pairs that some mistakes lead to."""
 
     def end(side: int) -> Number:
-        mistakes = {message: RIGHT.interval(*wrong_pair)[side] for message, wrong_pair in others.items()}
-        mistakes[UNPAIRED] = Way(UNPAIRED).interval(x, y)[side]
-        slips = when_needed(lambda way: way.interval(x, y)[side])
-        return Number(RIGHT.interval(x, y)[side], mistakes, tolerance=0.011, slips=slips)
+        def mistakes() -> dict[str, float]:
+            from_other_data = {message: RIGHT.interval(*data)[side] for message, data in others.items()}
+            return slips_of(lambda way: way.interval(x, y)[side]) | from_other_data
+
+        return Number(RIGHT.interval(x, y)[side], mistakes, tolerance=0.011)
 
     return {"low": end(0), "high": end(1)}
 
@@ -66,14 +63,16 @@ def first_test(records: CandyRecords) -> Parts:
     gaps, from_empty = system - model, system - pair(records, "March", **EMPTY)[1]
     mean = Number(
         gaps.mean(),
-        {REVERSED: -gaps.mean(), FROM_EMPTY: from_empty.mean()},
-        slips={"That is in pieces. Give batches.": 4000 * gaps.mean()},
+        {
+            REVERSED: -gaps.mean(),
+            FROM_EMPTY: from_empty.mean(),
+            "That is in pieces. Give batches.": 4000 * gaps.mean(),
+        },
     )
     t = t_statistic(
         gaps, 0, REVERSED, **{UNPAIRED: Way(UNPAIRED).t(system, model), FROM_EMPTY: RIGHT.t(from_empty)}
     )
     decision = t_decision(gaps, 0, 0.05, pair=(system, model))
-    decision.clear_cut &= decision.right == "reject"  # the rest of the lab mends a rejected model
     return Parts({"mean difference": mean, "t": t, "decision": decision})
 
 
@@ -109,14 +108,13 @@ def clue(records: CandyRecords) -> Parts:
             system - model,
         ),
     }
-    slips = {message: float(np.corrcoef(x, y)[0, 1]) for message, (x, y) in wrong_pairs.items()}
+    mistakes |= {message: float(np.corrcoef(x, y)[0, 1]) for message, (x, y) in wrong_pairs.items()}
     machine = Choice(
         "packer",
         {name: f"That correlation is not the {name}'s. Which column gave it?" for name in others},
-        clear_cut=-found["packer"] > max(0.7, *(abs(r) + 0.2 for r in others.values())),
         aliases={f"{name.replace(' ', '_')}_down": name for name in machines},
     )
-    correlation = Number(found["packer"], mistakes, slips=slips)
+    correlation = Number(found["packer"], mistakes)
     return Parts({"correlation": correlation, "machine": machine})
 
 
@@ -141,17 +139,14 @@ def limit(records: CandyRecords) -> Parts:
             "Some longer repairs than that did no harm.": records.limit - 1,
             "Some shorter repairs than that left candy stuck.": records.limit + 1,
         },
-        clear_cut=records.limit - 1 < low < records.limit < high < records.limit + 1,
     )
     longest = Number(
         low,
-        {"That is the mean of the harmless repairs.": harmless.mean()},
-        slips={"That repair left candy stuck.": high},
+        {"That is the mean of the harmless repairs.": harmless.mean(), "That repair left candy stuck.": high},
     )
     shortest = Number(
         high,
-        {"That is the longest of the harmful repairs.": harmful.max()},
-        slips={"That repair did no harm.": low},
+        {"That is the longest of the harmful repairs.": harmful.max(), "That repair did no harm.": low},
     )
     return Parts({"longest harmless": longest, "shortest harmful": shortest, "limit": minutes})
 
@@ -208,16 +203,7 @@ def second_test(records: CandyRecords) -> Parts:
             "more": "More shifts are needed only if the interval lies partly inside the tolerance and partly outside.",
         },
     )
-    # The lab goes on to use the model, so every student gets shifts on which it is accepted.
-    verdict.clear_cut = all(abs(end.right) < TOLERANCE - 0.05 for end in ends.values())
     return Parts({**ends, "verdict": verdict})
-
-
-@cache
-def planned(records: CandyRecords, purpose: str, length: int, sticks: bool = True) -> np.ndarray:
-    """Production after the warm-up, in each future run with this many metres of candy conveyor."""
-    changes = {"candy_places": length} | ({"limit": records.limit} if sticks else {})
-    return np.array([production(line | changes, after=WARM_UP) for line in records.futures(purpose)])
 
 
 @exercise(
@@ -242,7 +228,6 @@ def conveyor(records: CandyRecords) -> Parts:
             f"{FIRST_VERSION} Count only the good batches.": max(LENGTHS),
             "That is the runner-up. Use all thirty runs, and leave out the warm-up.": second,
         },
-        clear_cut=best < present and means[best] - means[second] > 0.05,
     )
     runs = {
         purpose: (planned(records, purpose, best), planned(records, purpose, present))

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Custom, DataSet, Dice, Number, Parts, exercise
+from course_tasks.frozen import lecture13 as frozen
 from course_tasks.lecture13 import judges
 from course_tasks.shared import t_method
 
@@ -23,7 +24,10 @@ def _morning(dice: Dice) -> dict[str, float]:
 
 
 MORNING = DataSet(
-    "uncertainty-morning", {"hours": 4, "customers": 52, "mean service": 3.2, "sd service": 3.05}, _morning
+    "uncertainty-morning",
+    {"hours": 4, "customers": 52, "mean service": 3.2, "sd service": 3.05},
+    _morning,
+    accept=frozen.uncertainty_morning,
 )
 
 
@@ -46,8 +50,6 @@ def input_errors(morning: dict[str, float]) -> Parts:
         {
             "That is the standard deviation of the count. The rate is per hour.": root,
             "The rate is not itself a Poisson count. Take the root first, then divide.": root / hours**0.5,
-        },
-        slips={
             "That is the rate itself. Its standard error is asked for.": count / hours,
             "That is the relative error. Give it in customers an hour.": 1 / root,
             "That divides by the lecture's two hours.": root / 2,
@@ -61,8 +63,6 @@ def input_errors(morning: dict[str, float]) -> Parts:
             t_method.NO_ROOT_N: sd,
             t_method.OVER_N: sd / count,
             "That puts the mean in place of s, which is right only for exponential times.": mean / root,
-        },
-        slips={
             t_method.VARIANCE: sd**2 / root,
             "The mean rests on one time for each customer, not for each hour.": sd / math.sqrt(hours),
             "That is the relative error. Give it in minutes.": sd / root / mean,
@@ -81,7 +81,12 @@ def _errors(dice: Dice) -> dict[str, float]:
     }
 
 
-ERRORS = DataSet("uncertainty-errors", {"input sd": 0.9, "run sd": 3.4, "runs": 60, "target": 0.2}, _errors)
+ERRORS = DataSet(
+    "uncertainty-errors",
+    {"input sd": 0.9, "run sd": 3.4, "runs": 60, "target": 0.2},
+    _errors,
+    accept=frozen.uncertainty_errors,
+)
 
 
 @exercise(
@@ -109,8 +114,6 @@ def usual_coverage(errors: dict[str, float]) -> Number:
         {
             "That leaves the simulation error out of the total error.": within(noise / input_sd),
             ADDED_ERRORS: within(noise / (input_sd + noise)),
-        },
-        slips={
             "That is how often it covers the fitted model's mean, not the real one.": 0.95,
             "That counts a miss on one side only. The interval can miss on either.": (1 + right) / 2,
             "The half-width is 1.96 standard errors, not one.": within(noise / total, 1),
@@ -173,20 +176,18 @@ def _refits(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame(runs).round(2).rename_axis("refit")
 
 
-REFITS = DataSet("uncertainty-refits", _refits(Dice("refits 1")), _refits)
+REFITS = DataSet("uncertainty-refits", _refits(Dice("refits 1")), _refits, accept=frozen.uncertainty_refits)
 QUANTILE_METHODS = ("weibull", "hazen", "median_unbiased", "lower", "higher", "midpoint")
 
 
 def interval_ends(values: np.ndarray, alpha: float, wrong: dict[str, Any]) -> dict[str, Number]:
-    """The ends of a percentile interval, by any usual quantile. The first two `wrong` pairs never pass."""
+    """The ends of a percentile interval, by any usual quantile. `wrong` has the ends that mistakes give."""
     ends = {}
     for i, name in enumerate(["low", "high"]):
-        slips = {message: float(pair[i]) for message, pair in wrong.items()}
         ends[name] = Number(
             float(judges.middle(values, alpha)[i]),
-            dict(list(slips.items())[:2]),
+            {message: float(pair[i]) for message, pair in wrong.items()},
             also=[judges.middle(values, alpha, method)[i] for method in QUANTILE_METHODS],
-            slips=slips,
             kind="signed",
         )
     return ends
@@ -236,9 +237,9 @@ def noise_in_interval(refits: pd.DataFrame) -> Parts:
     }
     share = Number(
         noise / between,
-        {"That is the noise in one run. A row's mean has less.": within / between},
-        slips={message: value / between for message, value in wrong_noises.items()}
+        {message: value / between for message, value in wrong_noises.items()}
         | {
+            "That is the noise in one run. A row's mean has less.": within / between,
             "Both variances divide by n - 1: use `ddof=1`.": (
                 table.var(axis=1).mean() / runs / table.mean(axis=1).var()
             ),
@@ -247,14 +248,13 @@ def noise_in_interval(refits: pd.DataFrame) -> Parts:
             "The variance of the means already holds the noise. Do not add it.": noise / (between + noise),
         },
         also=[noise / table.mean(axis=1).var()],
-        clear_cut=0.15 < noise / between < 0.45,
         kind="probability",
     )
     input_sd = Number(
         math.sqrt(max(between - noise, 0)),
-        {"That still holds the simulation noise. Subtract its variance.": math.sqrt(between)},
-        slips={message: math.sqrt(max(between - value, 0)) for message, value in wrong_noises.items()}
+        {message: math.sqrt(max(between - value, 0)) for message, value in wrong_noises.items()}
         | {
+            "That still holds the simulation noise. Subtract its variance.": math.sqrt(between),
             "That subtracts standard deviations. Subtract variances.": between**0.5 - noise**0.5,
             "That adds the noise. The means already hold it, so subtract it.": math.sqrt(between + noise),
         },

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Open, Parts, exercise
+from course_tasks.frozen import lecture13 as frozen
 from course_tasks.lecture13 import judges
 from course_tasks.lecture13.bootstrap import ADDED_ERRORS, ERRORS, interval_ends
 from course_tasks.shared import t_method
-from course_tasks.shared.t_answers import whole_number
 
 INPUTS = ["arrivals", "dispensing", "checking"]
 
@@ -20,7 +20,12 @@ def _one_at_a_time(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame({name: dice.normal(wait, sd, 60) for name, sd in spreads.items()})
 
 
-ONE_AT_A_TIME = DataSet("uncertainty-one-at-a-time", _one_at_a_time(Dice("inputs 1")), _one_at_a_time)
+ONE_AT_A_TIME = DataSet(
+    "uncertainty-one-at-a-time",
+    _one_at_a_time(Dice("inputs 1")),
+    _one_at_a_time,
+    accept=frozen.uncertainty_one_at_a_time,
+)
 
 
 @exercise(
@@ -39,8 +44,8 @@ def contribution(table: pd.DataFrame) -> Parts:
     shares = (variances / variances.sum()).sort_values()
     share = Number(
         shares.iloc[-1],
-        {"That shares out standard deviations, which do not add. Use variances.": sds.max() / sds.sum()},
-        slips={
+        {
+            "That shares out standard deviations, which do not add. Use variances.": sds.max() / sds.sum(),
             "That is the variance itself. Divide by the sum of all three.": variances.max(),
             "That shares out the means. An input contributes by its variance.": (
                 table.mean().max() / table.mean().sum()
@@ -50,7 +55,6 @@ def contribution(table: pd.DataFrame) -> Parts:
             "That is the share of the smallest.": shares.iloc[0],
             "That is a ratio of standard deviations. Square it.": math.sqrt(shares.iloc[-1]),
         },
-        clear_cut=shares.iloc[-1] > 1.3 * shares.iloc[1],
         kind="probability",
     )
     why_not = {name: f"The mean wait varies less with {name} than with another input." for name in INPUTS}
@@ -76,8 +80,9 @@ def data_or_runs(errors: dict[str, float]) -> Parts:
         today = math.hypot(input_sd, noise)
         return Number(
             math.hypot(of_inputs, of_runs),
-            {ADDED_ERRORS: of_inputs + of_runs, "That is the input error alone.": of_inputs},
-            slips={
+            {
+                ADDED_ERRORS: of_inputs + of_runs,
+                "That is the input error alone.": of_inputs,
                 "That is the simulation error alone.": of_runs,
                 "That is the total today, before either offer.": today,
                 "That shrinks both errors. Each offer shrinks one.": today / (more_data * more_runs) ** 0.5,
@@ -110,24 +115,18 @@ def mornings(errors: dict[str, float]) -> Number:
     noise = run_sd / math.sqrt(2000)
     exact = input_sd**2 / (target**2 - noise**2)
     right = math.ceil(exact)
-    slips = [
-        ("That ignores the simulation error, which uses up part of the target.", (input_sd / target) ** 2),
-        ("That is one short. Round up, and count the first morning too.", right - 1),
-        (ADDED_ERRORS, (input_sd / (target - noise)) ** 2),
-        ("The error falls with the root of the data, so square the ratio.", math.sqrt(exact)),
-        (
-            "The simulation error uses up part of the target: subtract it.",
-            input_sd**2 / (target**2 + noise**2),
+    unrounded = {
+        "That ignores the simulation error, which uses up part of the target.": (input_sd / target) ** 2,
+        "That is one short. Round up, and count the first morning too.": right - 1,
+        ADDED_ERRORS: (input_sd / (target - noise)) ** 2,
+        "The error falls with the root of the data, so square the ratio.": math.sqrt(exact),
+        "The simulation error uses up part of the target: subtract it.": (
+            input_sd**2 / (target**2 + noise**2)
         ),
-        (
-            "The target is a standard error, not a half-width.",
-            input_sd**2 / ((target / 1.96) ** 2 - noise**2),
-        ),
-    ]
-    answer = whole_number(right, [(message, math.ceil(value)) for message, value in slips if value > 0])
-    answer.kind = "count"
-    answer.clear_cut = 0.1 < exact % 1 < 0.9 and math.ceil((input_sd / target) ** 2) < right
-    return answer
+        "The target is a standard error, not a half-width.": input_sd**2 / ((target / 1.96) ** 2 - noise**2),
+    }
+    mistakes = {message: math.ceil(value) for message, value in unrounded.items() if value > 0}
+    return Number(right, mistakes, kind="count")
 
 
 def _records(dice: Dice) -> dict[str, float]:
@@ -146,6 +145,7 @@ RECORDS = DataSet(
     "uncertainty-records",
     {"records": 11.4, "model mean": 9.95, "run sd": 3.1, "runs": 80, "input sd": 0.95},
     _records,
+    accept=frozen.uncertainty_records,
 )
 
 
@@ -166,8 +166,9 @@ def verdict(study: dict[str, float]) -> Parts:
     total = math.hypot(input_sd, noise)
     t = Number(
         gap / noise,
-        {t_method.REVERSED: -gap / noise, t_method.NO_ROOT_N: gap / run_sd},
-        slips={
+        {
+            t_method.REVERSED: -gap / noise,
+            t_method.NO_ROOT_N: gap / run_sd,
             t_method.OVER_N: gap / (run_sd / runs),
             t_method.VARIANCE: gap / noise / run_sd,
             "That allows for the input error. The usual t does not.": gap / total,
@@ -176,8 +177,9 @@ def verdict(study: dict[str, float]) -> Parts:
     )
     z = Number(
         gap / total,
-        {ADDED_ERRORS: gap / (input_sd + noise), "That leaves out the simulation error.": gap / input_sd},
-        slips={
+        {
+            ADDED_ERRORS: gap / (input_sd + noise),
+            "That leaves out the simulation error.": gap / input_sd,
             t_method.REVERSED: -gap / total,
             t_method.NO_ROOT_N: gap / math.hypot(input_sd, run_sd),
             "That leaves out the input error.": gap / noise,
@@ -193,7 +195,6 @@ def verdict(study: dict[str, float]) -> Parts:
             "cannot tell": "Compare the size of z with 1.96. Could the two errors explain this gap?",
             "valid": "No test proves a model valid, least of all one with so wide a margin.",
         },
-        clear_cut=abs(abs(z.right) - 1.96) > 0.2 and abs(t.right) > 2.5,
     )
     return Parts({"t": t, "z": z, "finding": finding})
 
@@ -204,7 +205,9 @@ def _designs(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame({"runner": runner, "robot": runner * (1 - saving)}).round(3).rename_axis("refit")
 
 
-DESIGNS = DataSet("uncertainty-two-designs", _designs(Dice("designs 1")), _designs)
+DESIGNS = DataSet(
+    "uncertainty-two-designs", _designs(Dice("designs 1")), _designs, accept=frozen.uncertainty_two_designs
+)
 
 
 @exercise(
@@ -242,7 +245,6 @@ def designs(table: pd.DataFrame) -> Parts:
             "runner": "The runner is better only if the whole interval for runner minus robot is below zero.",
             "cannot tell": "Look at the interval for the difference. Does it hold zero?",
         },
-        clear_cut=min(abs(low), abs(high)) > 0.15,
     )
     return Parts({**interval_ends(gap, 0.1, wrong), "better": better})
 
@@ -253,7 +255,7 @@ def _nudges(dice: Dice) -> pd.DataFrame:
     return pd.DataFrame({"down": wait - 0.9 * effects, "up": wait + 1.1 * effects}, index=INPUTS).round(2)
 
 
-NUDGES = DataSet("uncertainty-nudges", _nudges(Dice("nudges 1")), _nudges)
+NUDGES = DataSet("uncertainty-nudges", _nudges(Dice("nudges 1")), _nudges, accept=frozen.uncertainty_nudges)
 
 
 @exercise(
@@ -275,8 +277,6 @@ def delta_method(nudges: pd.DataFrame) -> Number:
         {
             "That adds the effects. It is their squares that add.": effects.sum(),
             "From down to up is two standard errors. Halve each change.": 2 * right,
-        },
-        slips={
             "That is the largest effect alone. Combine all three.": effects.max(),
             "That averages the squared effects. Add them.": right / math.sqrt(3),
             "That averages the effects. Add their squares.": effects.mean(),

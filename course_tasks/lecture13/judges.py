@@ -49,16 +49,15 @@ def _pair_from(function: Callable[..., Any], *arguments: Any) -> np.ndarray:
     return pair
 
 
-def _judged(function: Any, fault_of: Callable[[Any], str]) -> Verdict:
+def _judged(function: Any, rule: Callable[[Any], Verdict]) -> Verdict:
     if not callable(function):
         return NOT_A_FUNCTION
     try:
-        fault = fault_of(function)
+        return rule(function)
     except _NotAttempted:
         return BLANK
     except StudentError as error:
-        fault = str(error)
-    return wrong(fault) if fault else CORRECT
+        return wrong(str(error))
 
 
 def refit(fitted: tuple[float, float], hours: float, rng: np.random.Generator) -> tuple[float, float]:
@@ -70,10 +69,10 @@ def refit(fitted: tuple[float, float], hours: float, rng: np.random.Generator) -
 
 def judge_refit(function: Any) -> Verdict:
     """Call it many times, and hold the centre and spread of its results against theory."""
-    return _judged(function, _refit_fault)
+    return _judged(function, _refit_verdict)
 
 
-def _refit_fault(function: Callable[..., Any]) -> str:
+def _refit_verdict(function: Callable[..., Any]) -> Verdict:
     rng = np.random.default_rng(13)
     for fitted, hours in REFIT_CASES:
         draws = np.array([_pair_from(function, fitted, hours, rng) for _ in range(CALLS)])
@@ -81,12 +80,13 @@ def _refit_fault(function: Callable[..., Any]) -> str:
         errors = np.array(fitted) / np.sqrt(fitted[0] * hours)
         if fault := _fault_in_draws(draws, fitted, errors):
             centre, spread = draws.mean(axis=0), draws.std(axis=0)
-            return (
+            return wrong(
                 f"{fault}\nWith fitted={fitted} and hours={hours:g}, {CALLS:,} calls average "
                 f"({centre[0]:.3g}, {centre[1]:.3g}), with standard deviations ({spread[0]:.2g}, "
-                f"{spread[1]:.2g}). Those should be near ({errors[0]:.2g}, {errors[1]:.2g})."
+                f"{spread[1]:.2g}). Those should be near ({errors[0]:.2g}, {errors[1]:.2g}).",
+                [fault],
             )
-    return ""
+    return CORRECT
 
 
 def _fault_in_draws(draws: np.ndarray, fitted: tuple[float, float], errors: np.ndarray) -> str:
@@ -190,10 +190,10 @@ INTERVAL_CASES = [(400, 4, 0.2), (1000, 10, 0.05)]  # refits, runs, alpha
 
 def judge_interval(function: Any) -> Verdict:
     """Its ends must be quantiles of the refits' means, by any of the usual definitions of a quantile."""
-    return _judged(function, _interval_fault)
+    return _judged(function, _interval_verdict)
 
 
-def _interval_fault(function: Callable[..., Any]) -> str:
+def _interval_verdict(function: Callable[..., Any]) -> Verdict:
     for refits, runs, alpha in INTERVAL_CASES:
         theirs, ours = _World(), _World()
         ends = _pair_from(function, theirs.new_model, theirs.simulate, refits, runs, alpha)
@@ -210,5 +210,5 @@ def _interval_fault(function: Callable[..., Any]) -> str:
             f"With refits={refits}, runs={runs} and alpha={alpha} it returns ({ends[0]:.3g}, {ends[1]:.3g}); "
             f"that should be about ({low:.3g}, {high:.3g})."
         )
-        return f"{as_question(causes)}\n{example}" if causes else example
-    return ""
+        return wrong(f"{as_question(causes)}\n{example}" if causes else example, causes)
+    return CORRECT

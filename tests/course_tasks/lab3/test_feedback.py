@@ -16,7 +16,7 @@ from course_lib.checking import EXERCISES, Dice
 from course_lib.checking.registry import SET_AGAIN, exercises_of, lectures_of, set_again
 from course_lib.checking.worked import worked_code
 from course_tasks.lab3 import reference_models as ours
-from course_tasks.lab3.building import whole_line
+from course_tasks.lab3.building import CHANGES_LINE, NO_YIELD, whole_line
 from course_tasks.lab3.records import draw_breakdowns, production, work_out
 from course_tasks.lab3.validating import RECORDS, RULE
 from course_tools.marking.submissions import CHECK
@@ -54,17 +54,13 @@ def test_three_right_models_pass_each_stage(id):
 
 
 MAKER_WORKS = 'yield from work(env, line["candy_maker"], line["candy_time"])'
-WRONG = [
-    ("lab3-starving", "env.process(packer())", "packer()", "not in your log at all"),
-    ("lab3-starving", 'yield env.timeout(line["pack', 'env.timeout(line["pack', "The audit says"),
-    ("lab3-starving", "yield conveyor.get()", "conveyor.get()", "only asks for a batch"),
+KNOWN_MISTAKES = [
     (
         "lab3-blocking",
         'conveyor.put({"placed": 0})',
         'conveyor.put((conveyor.items or [{"placed": 0}])[0])',
         ours.ONE_DICT,
     ),
-    ("lab3-breakdowns", "yield from", "yield", "needs `yield from`"),
     (
         "lab3-rack",
         'rack = line["rack_size"]',
@@ -73,21 +69,34 @@ WRONG = [
     ),
     ("lab3-sticking", 'batch["rejected"] = env.now', 'batch["rejected"] = True', ours.ONLY_FLAGGED),
     ("lab3-sticking", 'batch["rejected"] = env.now', "continue", ours.REJECTS_DROPPED),
-    ("lab3-starving", "return log", "pass", "returns nothing"),
     ("lab3-blocking", "yield conveyor.put", "conveyor.put", ours.NEVER_BLOCKED),
     ("lab3-blocking", ', capacity=line["candy_places"]', "", ours.NEVER_BLOCKED),
     ("lab3-blocking", 'range(line["candy_start"])', "range(0)", ours.STARTS_EMPTY),
-    ("lab3-blocking", 'line["candy_places"]', 'line["candy_places"] + 1', "is placed on the conveyor"),
     ("lab3-breakdown-clock", "while", "if", ours.ONE_BREAKDOWN),
     ("lab3-breakdown-clock", "minutes -= run", "pass", ours.STARTS_OVER),
     ("lab3-breakdown-clock", 'machine["runs"][0] -= minutes', "pass", ours.CLOCK_RESET),
-    ("lab3-breakdown-clock", "yield ", "", "has no `yield`"),
-    ("lab3-breakdowns", "line = deepcopy(line)", "line = dict(line)", "changes `line`"),
+    ("lab3-breakdown-clock", "yield ", "", NO_YIELD),
+    ("lab3-breakdowns", "line = deepcopy(line)", "line = dict(line)", CHANGES_LINE),
     ("lab3-breakdowns", MAKER_WORKS, 'yield env.timeout(line["candy_time"])', ours.MAKER_NEVER_FAILS),
-    ("lab3-breakdowns", 'yield from work(env, line["packer"]', 'work(env, line["packer"]', "is packed"),
     ("lab3-rack", "boxes.level > 0", "boxes.level > 0 and rack == 0", ours.RACK_FIRST),
     ("lab3-rack", 'rack = line["rack_start"]', "rack = 0", ours.RACK_STARTS_EMPTY),
     ("lab3-rack", 'line["rack_size"]', 'line["rack_size"] + 1', ours.FREE_BOX),
+    ("lab3-sticking", 'down > line["limit"]', "True", ours.EVERY_REPAIR),
+    (
+        "lab3-sticking",
+        MAKER_WORKS,
+        MAKER_WORKS.replace("work(", "work_and_tell(")[:-1] + ", repaired)",
+        ours.MAKER_SPOILS,
+    ),
+]
+OTHER_MISTAKES = [
+    ("lab3-starving", "env.process(packer())", "packer()", "not in your log at all"),
+    ("lab3-starving", 'yield env.timeout(line["pack', 'env.timeout(line["pack', "The audit says"),
+    ("lab3-starving", "yield conveyor.get()", "conveyor.get()", "only asks for a batch"),
+    ("lab3-breakdowns", "yield from", "yield", "needs `yield from`"),
+    ("lab3-starving", "return log", "pass", "returns nothing"),
+    ("lab3-blocking", 'line["candy_places"]', 'line["candy_places"] + 1', "is placed on the conveyor"),
+    ("lab3-breakdowns", 'yield from work(env, line["packer"]', 'work(env, line["packer"]', "is packed"),
     ("lab3-rack", 'capacity=line["box_places"], ', "", "The first difference"),
     (
         "lab3-rack",
@@ -96,20 +105,18 @@ WRONG = [
         "first",
     ),
     ("lab3-rack", "rack -= 1", "rack -= 1 if boxes.level == 0 else not boxes.get(1)", "The first difference"),
-    ("lab3-sticking", 'down > line["limit"]', "True", ours.EVERY_REPAIR),
     ("lab3-sticking", 'line["limit"]', "3", "is rejected"),
     ("lab3-sticking", "conveyor.items", "conveyor.items[:1]", "is rejected"),
-    (
-        "lab3-sticking",
-        MAKER_WORKS,
-        MAKER_WORKS.replace("work(", "work_and_tell(")[:-1] + ", repaired)",
-        ours.MAKER_SPOILS,
-    ),
 ]
 
 
-@pytest.mark.parametrize(("id", "old", "new", "said"), WRONG)
-def test_a_wrong_model_is_refused_with_its_cause(id, old, new, said):
+@pytest.mark.parametrize(("id", "old", "new", "cause"), KNOWN_MISTAKES)
+def test_a_wrong_model_is_refused_with_its_cause(id, old, new, cause):
+    assert cause in EXERCISES[id].answer().judge(from_notebook(id, old, new)).causes
+
+
+@pytest.mark.parametrize(("id", "old", "new", "said"), OTHER_MISTAKES)
+def test_any_other_wrong_model_is_told_what_went_wrong(id, old, new, said):
     verdict = EXERCISES[id].answer().judge(from_notebook(id, old, new))
     assert verdict.status == "incorrect"
     assert said in verdict.message
@@ -119,7 +126,7 @@ def test_work_that_returns_a_helpers_generator_is_not_said_to_lack_a_yield():
     def work(env, machine, minutes):
         return ours.work(env, machine, minutes, fault=ours.ONE_BREAKDOWN)
 
-    assert ours.ONE_BREAKDOWN in EXERCISES["lab3-breakdown-clock"].answer().judge(work).message
+    assert ours.ONE_BREAKDOWN in EXERCISES["lab3-breakdown-clock"].answer().judge(work).causes
 
 
 def test_the_rule_is_given_for_the_clues_or_as_a_hint_but_not_in_the_exercises():
@@ -215,17 +222,17 @@ def test_a_task_set_again_stays_in_its_lecture():
 
 
 def test_a_task_can_be_set_again_after_a_labs_own_but_only_once(monkeypatch):
-    monkeypatch.setitem(SET_AGAIN, "lab3", dict(SET_AGAIN["lab3"]))
+    monkeypatch.setitem(SET_AGAIN, "lab3", [])
     set_again("lab3", "jobshop-wip-t")
     assert [task.id for task in exercises_of("lab3")][-2:] == ["lab3-assumptions", "jobshop-wip-t"]
     with pytest.raises(ValueError, match="twice"):
         set_again("lab3", "jobshop-wip-t")
 
 
-def test_setting_a_task_again_does_not_load_its_lecture():
+def test_borrowing_a_task_does_not_load_its_lecture():
     code = (
         "import sys; from course_lib.checking import EXERCISES; EXERCISES['lab3-rack'];"
-        "print([name for name in sys.modules if 'problems.lecture' in name])"
+        "print([name for name in sys.modules if name.startswith('course_tasks.lecture05.')])"
     )
     done = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "[]"

@@ -6,6 +6,7 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.checking import EXERCISES
+from course_tasks.lecture13 import judges
 
 REFIT, INTERVAL = "uncertainty-refit-function", "uncertainty-bootstrap-function"
 
@@ -29,17 +30,26 @@ def test_any_right_refit_passes_with_a_generator_of_its_own(method, seed):
 
 
 @pytest.mark.parametrize(
-    ("function", "said"),
+    ("function", "cause"),
     [
-        (lambda f, hours, rng: by_gaps(f, hours, np.random.default_rng(1)), "do not seed"),
-        (lambda f, hours, rng: by_gaps(f, 2, rng), "exactly `hours`"),
-        (lambda f, hours, rng: (by_gaps(f, hours, rng)[0], rng.exponential(f[1])), "for each customer"),
-        (lambda f, hours, rng: (by_gaps(f, hours, rng)[0], rng.normal(f[1], 0.2, 64).mean()), "exponential"),
-        (lambda f, hours, rng: rng.poisson(f[0]), "pair"),
-        (lambda f, hours, rng: print(f), "`return`"),
+        (lambda f, hours, rng: by_gaps(f, hours, np.random.default_rng(1)), judges.SAME_EACH_TIME),
+        (lambda f, hours, rng: by_gaps(f, 2, rng), judges.RATE_SPREAD),
+        (lambda f, hours, rng: (by_gaps(f, hours, rng)[0], rng.exponential(f[1])), judges.MEAN_SPREAD),
+        (
+            lambda f, hours, rng: (by_gaps(f, hours, rng)[0], rng.normal(f[1], 0.2, 64).mean()),
+            judges.MEAN_SPREAD,
+        ),
     ],
 )
-def test_a_faulty_refit_is_named(function, said):
+def test_a_faulty_refit_is_named(function, cause):
+    assert check(REFIT, function).causes == (cause,)
+
+
+@pytest.mark.parametrize(
+    ("function", "said"),
+    [(lambda f, hours, rng: rng.poisson(f[0]), "pair"), (lambda f, hours, rng: print(f), "`return`")],
+)
+def test_a_refit_that_returns_no_pair_is_told_so(function, said):
     feedback = check(REFIT, function)
     assert not feedback.correct
     assert said in feedback.message
@@ -68,7 +78,7 @@ def test_an_interval_from_one_model_is_named():
         model = new_model()
         return models_first(lambda: model, simulate, refits, runs, alpha)
 
-    assert "inside the loop" in check(INTERVAL, one_model).message
+    assert check(INTERVAL, one_model).causes == (judges.ONE_MODEL,)
 
 
 @pytest.mark.parametrize("id", [REFIT, INTERVAL])
