@@ -39,6 +39,7 @@ MOVED = {
     "course_lib.display.validation.verdict": "course_lib.report.verdict",
     "course_lib.display.validation.wording": "course_lib.report.wording",
     "course_lib.models.controller": "course_lib.verify.controller",
+    "course_lib.models.progress": "course_lib.models.model",
     "course_lib.models.tracing": "course_lib.verify.tracing",
     "course_lib.problems.bug_hunt": "course_lib.puzzles.bug_hunt",
     "course_lib.problems.common": "course_tasks.frozen.common",

@@ -1,14 +1,26 @@
 """What every model shares: `run` for one replication and `replicate` for many."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from course_lib import _checks as checks
-from course_lib.models.progress import with_progress
 from course_lib.models.streams import Streams, streams
 from course_lib.verify.run import Run
+
+PATIENCE = 3.0  # seconds before a progress bar appears
+
+
+def with_progress(tables: Iterable[pd.DataFrame], total: int) -> Iterator[pd.DataFrame]:
+    """Pass on each table of replications, and count its rows on a progress bar if the work is long."""
+    from tqdm.auto import tqdm
+
+    with tqdm(total=total, unit="run", delay=PATIENCE) as bar:
+        for table in tables:
+            yield table
+            bar.update(len(table))
 
 
 @dataclass(frozen=True)
@@ -76,6 +88,7 @@ class Model(ABC):
 
         size = self._batch_size()
         batches = (range(first, min(first + size, n)) for first in range(0, n, size))
+        tables: Iterable[pd.DataFrame]
         if n_jobs == 1:
             tables = (self._outputs(seed, batch) for batch in batches)
         else:
@@ -83,7 +96,9 @@ class Model(ABC):
 
             workers = Parallel(n_jobs, return_as="generator")
             tables = workers(delayed(self._outputs)(seed, batch) for batch in batches)
-        return pd.concat(with_progress(tables, n)).rename_axis("replication")
+        if n > size:  # in a notebook, even a bar that never appears takes time to build
+            tables = with_progress(tables, n)
+        return pd.concat(tables).rename_axis("replication")
 
     def _batch_size(self) -> int:
         """How many replications make one task for a worker, and one step of the progress bar."""

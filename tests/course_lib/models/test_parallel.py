@@ -1,9 +1,10 @@
 import joblib
 import pandas as pd
 import pytest
+from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell, new_notebook
 
-from course_lib.models import Bank, CandyFactory, progress
+from course_lib.models import Bank, CandyFactory
 from course_tools.executing import execute
 
 IN_A_CELL = """
@@ -51,11 +52,20 @@ def test_the_same_call_runs_on_a_dask_cluster():
     pd.testing.assert_frame_equal(shared, CandyFactory().replicate(40, seed=1), check_exact=True)
 
 
-@pytest.mark.parametrize(("patience", "shown"), [(1e6, False), (-1, True)])
+@pytest.mark.parametrize(("patience", "shown"), [(1e6, False), (0, True)])
 def test_only_long_work_shows_a_progress_bar(monkeypatch, capsys, patience, shown):
-    monkeypatch.setattr(progress, "PATIENCE", patience)
+    monkeypatch.setattr("course_lib.models.model.PATIENCE", patience)
     assert len(CandyFactory().replicate(30, seed=1)) == 30
-    assert ("30/30" in capsys.readouterr().err) == shown
+    printed = capsys.readouterr()
+    assert "30/30" in printed.err if shown else printed == ("", "")
+
+
+def test_quick_work_shows_nothing_in_a_notebook():
+    code = "from course_lib.models import CandyFactory, model\nmodel.PATIENCE = {}\nruns = CandyFactory().replicate(9)"
+    notebook = new_notebook(cells=[new_code_cell(code.format(patience)) for patience in (1e6, 0)])
+    quick, long = NotebookClient(notebook, kernel_name="python3").execute().cells
+    assert not quick.outputs
+    assert [output.output_type for output in long.outputs] == ["display_data"]
 
 
 def test_a_bad_number_of_workers_is_named():
