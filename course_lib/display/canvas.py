@@ -3,19 +3,24 @@
 New axes are slow to build, lay out and draw. So after an ordinary drawing (data, titles, labels,
 limits, ticks, scales, grid) we wipe the axes and use them again. A drawing that changed anything else,
 such as a colour bar or a second y axis, cannot be wiped, and the next one gets a new figure.
+
+matplotlib has no public way to ask what a drawing changed, so we compare each artist's attributes, and
+ignore some private ones by name. `can_reuse_axes` guards against a version in which that no longer works.
 """
 
 from collections.abc import Callable
+from functools import cache
 from io import BytesIO
 from typing import Any
 
-from matplotlib import rcParams
+from matplotlib import __version_info__, rcParams
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
+NEWEST_TESTED = (3, 11)  # version of matplotlib
 SIMPLE_VALUES = (str, int, float, tuple, list, dict, type(None), FontProperties)
 # matplotlib's names for what `_wipe` undoes, or what each drawing works out anew.
 # A name missing from here costs speed, but never gives a wrong picture.
@@ -92,11 +97,15 @@ def _frame(ax: Any) -> list[Any]:
 
 
 class Canvas:
-    """A row of `panels` axes, in a figure of `figsize` inches, that `paint` turns into pictures."""
+    """A row of `panels` axes, in a figure of `figsize` inches, that `paint` turns into pictures.
 
-    def __init__(self, figsize: tuple[float, float], panels: int) -> None:
+    If `may_reuse` is False, every picture gets a new figure, which is slower but needs nothing private.
+    """
+
+    def __init__(self, figsize: tuple[float, float], panels: int, may_reuse: bool = True) -> None:
         self.figsize = figsize
         self.panel_count = panels
+        self.may_reuse = may_reuse
         self.reusable = False
 
     def paint(self, draw: Callable[[Any], Any]) -> bytes:
@@ -119,6 +128,9 @@ class Canvas:
         """Call `draw` with empty axes, and note whether they can be used again."""
         if not self.reusable:
             self._new_figure()
+        if not self.may_reuse:
+            draw(self.panels)
+            return
         self.titles = [title for ax in self.kept_axes for title in _wipe(ax)]
         self.reusable = False  # It stays so if `draw` fails half-way.
         self.settings: list[Any] = self.settings or self._all_settings()
@@ -131,6 +143,7 @@ class Canvas:
         self.agg = FigureCanvasAgg(self.figure)
         self.panels = self.figure.subplots(1, self.panel_count)
         self.kept_axes = self.figure.axes
+        self.titles = []
         self.settings = []
         self.margins: list[Any] = []
         self.frames: list[Any] = []
@@ -195,3 +208,33 @@ class Canvas:
         self.agg.restore_region(self.background)
         for artist in sorted(contents, key=lambda artist: artist.zorder):
             self.figure.draw_artist(artist)
+
+
+@cache
+def can_reuse_axes() -> bool:
+    """Whether wiped axes give the same picture as new ones. On an untested matplotlib, try it once."""
+    if __version_info__[:2] <= NEWEST_TESTED:
+        return True
+
+    def plain(ax: Any) -> None:
+        ax.plot([0, 1], [0, 1])
+
+    def ordinary(ax: Any) -> None:
+        ax.bar(["a", "b"], [1, 20], label="bars")
+        ax.set(title="title", xlabel="x", ylabel="y", yscale="log", xlim=(3, -1))
+        ax.grid(color="red")
+        ax.legend()
+
+    def styled(ax: Any) -> None:
+        ax.set_facecolor("grey")
+
+    canvas = Canvas((3, 2), 1)
+    try:
+        first = canvas.paint(plain)
+        for draw in (ordinary, styled):
+            canvas.paint(draw)
+            if canvas.paint(plain) != first:
+                return False
+    except Exception:  # Whatever has changed in matplotlib, a new figure for each picture still works.
+        return False
+    return True

@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 from matplotlib.figure import Figure
 
-from course_lib.display.canvas import Canvas
+from course_lib.display.canvas import Canvas, can_reuse_axes
 from course_lib.display.style import FIGURE_SIZE, ON_TOP
 
 
@@ -32,7 +32,7 @@ class Explorer(widgets.VBox):
     ) -> None:
         self.draw = draw
         self.controls = {name: _control(name, value) for name, value in controls.items()}
-        self.canvas = Canvas(figsize, panels)
+        self.canvas = Canvas(figsize, panels, may_reuse=can_reuse_axes())
         self.picture = widgets.Image(layout={"width": f"{figsize[0] * 100:.0f}px", "max_width": "100%"})
         self.error = widgets.Label(layout={"display": "none"})
         self.paint()

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.patches import Circle
 from matplotlib.text import Text
 
-from course_lib.display import explore
+from course_lib.display import canvas, explore
 
 
 def line(ax, slope):
@@ -105,3 +105,42 @@ def test_a_grid_does_not_keep_its_last_style():
     view = explore(draw, figsize=(3, 2), red=True)
     view.controls["red"].value = False
     assert view.picture.value == explore(draw, figsize=(3, 2), red=False).picture.value
+
+
+@pytest.fixture
+def untested_matplotlib(monkeypatch):
+    monkeypatch.setattr(canvas, "NEWEST_TESTED", (0, 0))
+    canvas.can_reuse_axes.cache_clear()
+    yield
+    canvas.can_reuse_axes.cache_clear()
+
+
+def test_axes_are_reused_on_an_untested_matplotlib_that_works(untested_matplotlib):
+    view = explore(line, slope=(0, 9, 1, 4))
+    first = view.panels
+    view.controls["slope"].value = 1
+    assert view.panels is first
+
+
+@pytest.mark.parametrize(
+    ("name", "broken"),
+    [
+        ("_settings", lambda artist: ()),  # the settings are no longer in its attributes
+        ("_drawn_on", lambda ax: list(ax.lines)),  # some of a drawing survives the wipe
+        ("_grid_lines", lambda axis: axis.an_attribute_that_is_gone),
+    ],
+)
+def test_pictures_stay_right_if_matplotlib_changes_inside(untested_matplotlib, monkeypatch, name, broken):
+    def draw(ax, more):
+        ax.plot([1, 2], [1, 2])
+        if more:
+            ax.bar([1], [1])
+            ax.set_facecolor("grey")
+
+    monkeypatch.setattr(canvas, name, broken)
+    view = explore(draw, figsize=(3, 2), more=False)
+    without = view.picture.value
+    view.controls["more"].value = True
+    assert view.picture.value != without
+    view.controls["more"].value = False
+    assert view.picture.value == without
