@@ -10,7 +10,12 @@ from course_lib.verify.auditing.log_and_trace import visit_times
 from course_lib.verify.auditing.place_statistics import mean, measures, ratio, time_within
 from course_lib.verify.auditing.records import Place
 
-AGREES = "They agree."
+
+class Agreement(str):
+    """A remark on a value that is right, although it may follow another definition than the audit's."""
+
+
+AGREES = Agreement("They agree.")
 BEGAN_LATER = "those who began service after the warm-up, even if they arrived during it"
 UNEXPLAINED = "They differ, and not by a slip that we know. Check the warm-up, the units, and who is counted."
 
@@ -27,7 +32,7 @@ class Statistics(Summary):
     @property
     def agree(self) -> bool:
         """Whether every one of your statistics matches the audit's."""
-        return all(remark.startswith(AGREES) for remark in self.remarks.values())
+        return all(isinstance(remark, Agreement) for remark in self.remarks.values())
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         lines = {
@@ -70,6 +75,9 @@ def _other_ways(place: Place, since: float, until: float, audited: dict) -> dict
     had_to_wait = (left_line > arrival)[counted]
     behind = arrival.searchsorted(start, "right") - np.sort(left_line).searchsorted(start, "right")
 
+    is_of_the_served = Agreement(
+        f"{AGREES} Yours is Wq_served, {mean(waits):.4g}, for those who began service."
+    )
     ways = {
         "utilisation": {
             "Yours counts the whole of each service begun, even the part after the run ended.": (
@@ -93,7 +101,7 @@ def _other_ways(place: Place, since: float, until: float, audited: dict) -> dict
             "Yours counts those in service too: it is L.": audited["Lq"] + utilisation * servers,
         },
         "Wq": {
-            f"{AGREES} Yours is Wq_served, {mean(waits):.4g}, for those who began service.": mean(waits),
+            is_of_the_served: mean(waits),
             "Yours counts only those who finished, and so drops the last waits of the run.": mean(
                 (start - arrival)[counted & is_done]
             ),
@@ -105,7 +113,8 @@ def _other_ways(place: Place, since: float, until: float, audited: dict) -> dict
         whole = measures(place, place.made_at, until)
         for name in ways:
             ways[name]["Yours includes the warm-up."] = whole[name]
-        ways["Wq"][f"{AGREES} Yours is for {BEGAN_LATER}."] = mean((start - arrival)[start >= since])
+        began_later = mean((start - arrival)[start >= since])
+        ways["Wq"][Agreement(f"{AGREES} Yours is for {BEGAN_LATER}.")] = began_later
     for name, more in _without_breaks(place, since, until).items():
         ways[name] |= more
     return ways
@@ -119,7 +128,9 @@ def _without_breaks(place: Place, since: float, until: float) -> dict[str, dict[
     theirs = measures(replace(place, visits=customers), since, until)
     arrival, start, _ = visit_times(customers)
     remark = f"{AGREES} Yours leaves out requests of negative priority, such as breaks"
-    ways = {name: {f"{remark}.": theirs[name]} for name in ("utilisation", "Lq", "Wq")}
-    ways["Wq"][f"{remark}, and is for those who began service."] = theirs["Wq_served"]
-    ways["Wq"][f"{remark}, and is for {BEGAN_LATER}."] = mean((start - arrival)[start >= since])
+    ways: dict[str, dict[str, float]] = {
+        name: {Agreement(f"{remark}."): theirs[name]} for name in ("utilisation", "Lq", "Wq")
+    }
+    ways["Wq"][Agreement(f"{remark}, and is for those who began service.")] = theirs["Wq_served"]
+    ways["Wq"][Agreement(f"{remark}, and is for {BEGAN_LATER}.")] = mean((start - arrival)[start >= since])
     return ways

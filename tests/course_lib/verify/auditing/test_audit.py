@@ -45,19 +45,26 @@ def test_names():
         groups = {name: simpy.PriorityResource(env) for name in ("saw", "drill")}
         belts = [simpy.Store(env) for _ in range(2)]
         wards = [Ward(env, "east"), Ward(env, "west")]
-        env.run(until=1)
-    names = [
-        "teller",
-        "tank",
-        "groups['saw']",
-        "groups['drill']",
-        "belts[0]",
-        "belts[1]",
-        "east.beds",
-        "west.beds",
+
+        # Each place gets a different number of requests, which shows that each name is on the right one.
+        def customer():
+            asks = [teller.request, lambda: tank.get(1), groups["saw"].request, groups["drill"].request]
+            asks += [belts[0].get, belts[1].get, wards[0].beds.request, wards[1].beds.request]
+            for count, ask in enumerate(asks, start=1):
+                yield env.any_of([*(ask() for _ in range(count)), env.timeout(1)])
+
+        env.process(customer())
+        env.run(until=10)
+    assert seen.table()[["place", "requests"]].to_numpy().tolist() == [
+        ["teller", 1],
+        ["tank", 2],
+        ["groups['saw']", 3],
+        ["groups['drill']", 4],
+        ["belts[0]", 5],
+        ["belts[1]", 6],
+        ["east.beds", 7],
+        ["west.beds", 8],
     ]
-    assert seen.table()["place"].tolist() == names
-    assert teller and tank and groups and belts and wards
 
 
 def test_finished_runs_are_freed_and_their_closing_is_no_event():
