@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from course_lib.reading import row_problems
 from course_lib.reading.file_contents import plain
 from course_lib.reading.log_columns import MOMENTS, Faults
 from course_lib.reading.text_table import Sheet
@@ -112,9 +113,8 @@ def visits_of(
     rows = rows.loc[events.index[events.index.isin(own_row)]]  # in order of arrival
     for moment in present:
         again = own_row[repeats["visit"][repeats["role"] == moment]]
-        faults.append(
-            (pd.Series(True, np.unique(again)), f"{moment} is recorded more than once; the first is used")
-        )
+        words = [row_problems.repeated(moment), "the first is used"]
+        faults.append((pd.Series(True, np.unique(again)), row_problems.SEPARATOR.join(words)))
     times = rows.apply(lambda column: column.map(time))
     written = rows.apply(lambda column: column.map(table.text[names["time"]]).astype(object).fillna(""))
     return Visits(times, written, events["visit"].map(own_row).dropna().astype("int64"))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from course_lib.reading import cell_values
+from course_lib.reading import cell_values, row_problems
 from course_lib.reading import clock_times as timeline
 from course_lib.reading.file_contents import plain
 from course_lib.reading.log_columns import (
@@ -144,7 +144,7 @@ def from_gaps(gaps: pd.Series, periods: Periods, faults: Faults) -> pd.Series:
     is_first = ~periods.number.duplicated()
     gaps = gaps.mask(is_first & gaps.isna(), 0.0)
     is_lost = (~(gaps >= 0)).groupby(periods.number).cummax()
-    faults.append((is_lost, "arrival is unknown, since this gap or an earlier one is missing or negative"))
+    faults.append((is_lost, row_problems.UNKNOWN_ARRIVAL))
     return gaps.groupby(periods.number).cumsum().mask(is_lost)
 
 
@@ -155,8 +155,12 @@ def on_one_clock(
     periods: Periods,
     dayfirst: bool | None,
     faults: Faults,
+    first_is: str = "arrival",
 ) -> tuple[pd.DataFrame, pd.Series]:
-    """The columns that hold moments, in minutes from the first midnight (or the stopwatch's zero); and the period."""
+    """The columns that hold moments, in minutes from the first midnight (or the stopwatch's zero); and the period.
+
+    `first_is` is what a fault calls the time in the first column.
+    """
     text = table.text
     roles: list[str] = [role for role in MOMENTS if role in names]
     if "gap" in names:
@@ -183,7 +187,7 @@ def on_one_clock(
 
     # Place the arrivals first. `anchor` is the latest moment that we have placed in each row.
     if dates["arrival"].notna().any():
-        faults.append((dates["arrival"].isna() & times["arrival"].notna(), "arrival has no date"))
+        faults.append((dates["arrival"].isna() & times["arrival"].notna(), row_problems.undated(first_is)))
         arrival_day = dates["arrival"].ffill().bfill()
         if not periods.is_given:
             period = arrival_day

@@ -87,7 +87,7 @@ def event_times(
     faults: Faults = []
     units = {"arrival": log_columns.units_by_role(table, {"time": names["time"]}, unit)["time"]}
     times, period = log_times.on_one_clock(
-        table, {"arrival": names["time"]}, units, periods, dayfirst, faults
+        table, {"arrival": names["time"]}, units, periods, dayfirst, faults, first_is="an event"
     )
     # A visit may run into the next date, but not into the next run or session.
     only_dates = periods.is_calendar and periods.number.nunique() == periods.day.nunique()
@@ -95,7 +95,7 @@ def event_times(
     of_events, faults = faults, []
     visits = event_logs.visits_of(table, names, role, times["arrival"], scope, faults)
     for rows, words in of_events:
-        faults.append((rows.groupby(visits.owner).any(), words.replace("arrival", "an event")))
+        faults.append((rows.groupby(visits.owner).any(), words))
     if guess:
         found = placeholders.implausible(visits.written, visits.times)
         for cell in np.unique(visits.written.to_numpy()[found.to_numpy()]):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from course_lib.reading import cell_values, clock_times
+from course_lib.reading import cell_values, clock_times, row_problems
 from course_lib.reading.log_columns import Faults
 from course_lib.reading.text_table import Sheet
 
@@ -77,9 +77,9 @@ def doubts(log: pd.DataFrame, table: Sheet, others: list[str]) -> Faults:
     stays = stays[(stays > 0) & log["arrival"].notna()]
     long = max(clock_times.FAR, 10 * stays.quantile(0.75, interpolation="lower"))
     faults: Faults = [
-        (log["wait"] < 0, "service starts before arrival"),
+        (log["wait"] < 0, row_problems.STARTS_BEFORE_ARRIVAL),
         (log["service"] < 0, "service ends before it starts"),
-        (log["start"].isna() & (log["end"] < log["arrival"]), "leaves before arrival"),
+        (log["start"].isna() & (log["end"] < log["arrival"]), row_problems.LEAVES_BEFORE_ARRIVAL),
         (log["wait"] > long, "wait is far longer than the others (a mistyped time?)"),
         (log["service"] > long, "service is far longer than the others (a mistyped time?)"),
     ]
@@ -98,8 +98,8 @@ def doubts(log: pd.DataFrame, table: Sheet, others: list[str]) -> Faults:
     odd_day = (before == after) & (before != log["day"])
     odd_days_are_rare = odd_day.sum() <= 1 + len(log) / 10  # else the log just mixes its days
     return faults + [
-        (alone, "arrival is far from all the others (mistyped?)"),
-        (astray, "arrival is out of order (mistyped, or a new day that needs date=?)"),
+        (alone, row_problems.ISOLATED),
+        (astray, row_problems.OUT_OF_ORDER),
         (odd_day & odd_days_are_rare, "date differs from the rows on both sides"),
     ]
 
@@ -107,7 +107,9 @@ def doubts(log: pd.DataFrame, table: Sheet, others: list[str]) -> Faults:
 def unreadable(written: pd.Series, minutes: pd.Series, role: str) -> tuple[pd.Series, np.ndarray]:
     """The rows in which a column gave no time, and what to say of each."""
     rows = minutes.isna()
-    said = [f"{role} {cell[:40]!r} cannot be read" if cell else f"{role} is blank" for cell in written[rows]]
+    said = [
+        row_problems.unreadable(role, cell) if cell else row_problems.blank(role) for cell in written[rows]
+    ]
     return rows, np.array(said, dtype=object)
 
 
@@ -117,8 +119,8 @@ def problem_column(faults: Faults, index: pd.Index) -> list[str]:
     for rows, words in faults:
         if isinstance(rows, pd.Series):
             rows = rows.reindex(index, fill_value=False)
-        problems[np.asarray(rows, dtype=bool)] += words + "; "
-    return [text.removesuffix("; ") for text in problems]
+        problems[np.asarray(rows, dtype=bool)] += words + row_problems.SEPARATOR
+    return [text.removesuffix(row_problems.SEPARATOR) for text in problems]
 
 
 def problem_notes(log: pd.DataFrame, table: Sheet) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from course_lib.reading import row_problems
 from course_lib.report import period_names, records
 from course_lib.report.first_difference import noticeable
 from course_lib.report.replay import Replayer
@@ -152,7 +153,7 @@ def about_those_never_served(log: pd.DataFrame, settings: Settings) -> Iterator[
     stood_in = log[no_start & (log["treatment"] == "stand in")]
     if len(stood_in):
         advice = "" if settings.give_up else " If they gave up, set give_up."
-        if stood_in["problem"].str.contains("start .* cannot be read").any():
+        if row_problems.has_any(stood_in["problem"], [row_problems.unreadable("start")]).any():
             advice += " If a word such as 'left' means no time, give read_log missing=['left']."
         yield f"{counted(len(stood_in), 'customer')} with no start took up a server in the replay.{advice}"
     last_served = log["arrival"].where(log["start"].notna()).groupby(log["period"]).transform("max")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from course_lib import _checks as checks
+from course_lib.reading import row_problems
 from course_lib.report.settings import IN_A_MINUTE, Settings
 
 TIMES = ["arrival", "start", "end", "wait", "service"]
@@ -43,7 +44,7 @@ def with_all_times(log: pd.DataFrame, unit: str, log_unit: str | None) -> pd.Dat
     log = log.assign(row=np.arange(1, len(log) + 1), problem="")
     for name in ("end", "start", "arrival"):
         if log[name].notna().any():
-            log.loc[log[name].isna(), "problem"] = f"{name} is blank"
+            log.loc[log[name].isna(), "problem"] = row_problems.blank(name)
     for name in ("stay", "wait", "service"):
         log.loc[log[name] < -1e-9, "problem"] = f"{name} is negative"
     return log
@@ -53,10 +54,12 @@ def default_treatments(log: pd.DataFrame, give_up: str | None) -> pd.Series:
     treatment = pd.Series(np.where(log["problem"] == "", "keep", "stand in"), log.index, dtype=object)
     if log["start"].notna().any():
         never_started = log["start"].isna() & log["arrival"].notna()
-        only_blanks = log["problem"].str.fullmatch(r"((start|end|wait|service) is blank(; )?)*")
+        blanks = [row_problems.blank(name) for name in ("start", "end", "wait", "service")]
+        only_blanks = row_problems.has_only(log["problem"], blanks)
         treatment[never_started & (only_blanks if give_up else log["problem"] == "")] = "gave up"
     before_any_arrival = log["arrival"].notna().groupby(log["period"]).cumsum() == 0
-    arrival_blank = log["problem"].str.fullmatch(r"((arrival|start) is blank(; )?)+")
+    blanks = [row_problems.blank("arrival"), row_problems.blank("start")]
+    arrival_blank = row_problems.has_only(log["problem"], blanks) & (log["problem"] != "")
     treatment[before_any_arrival & arrival_blank & log["end"].notna()] = "already there"
     return treatment
 
@@ -82,7 +85,8 @@ def named_row(log: pd.DataFrame, key: Any) -> pd.Series:
 def refuse_if_jumbled(log: pd.DataFrame) -> None:
     """Many arrivals out of order are no slips. As stand-ins they would bunch, and make a queue of their own."""
     by_default = log["reason"] == BY_DEFAULT
-    astray = (by_default & log["problem"].str.contains("out of order")).groupby(log["period"])
+    out_of_order = row_problems.has_any(log["problem"], [row_problems.OUT_OF_ORDER])
+    astray = (by_default & out_of_order).groupby(log["period"])
     jumbled = astray.sum()[astray.sum() > np.maximum(3, astray.size() / 10)]
     if len(jumbled):
         raise ValueError(
@@ -127,7 +131,7 @@ def estimated_times(log: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     first, last = times.transform("min"), times.transform("max")
     slack = (last - first) / 10
     midway = pd.concat([times.ffill(), times.bfill()], axis=1).mean(axis=1)
-    doubted = ~sound & log["problem"].str.contains("arrival")
+    doubted = ~sound & row_problems.has_any(log["problem"], row_problems.ARRIVAL_IN_DOUBT)
     in_hours = log["arrival"].between(first - slack, last + slack) | (log["treatment"] == "gave up")
     arrival = log["arrival"].where(in_hours & ~doubted & log["arrival"].notna(), midway)
     services = log["service"][sound].dropna()

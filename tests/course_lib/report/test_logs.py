@@ -111,3 +111,9 @@ def test_customers_with_no_start_are_queried():
 def test_gaps_and_services_are_inputs_only():
     with pytest.raises(ValueError, match="arrivals and service times only"):
         checked(read_log(FILES / "gaps_and_service.csv", gap="gap (s)", service="service (s)"))
+
+
+def test_words_in_an_unreadable_cell_are_not_taken_for_a_problem():
+    log = log_of("9:00,9:00,9:04", "9:05,9:05,see arrival", "9:06,9:09,9:13", "9:20,9:20,9:24")
+    # The second arrival is trusted. With the usual 4 minutes of service, it keeps the third waiting until 9:09.
+    assert checked(log).customers["model wait"].tolist() == [0, 3, 0]
