@@ -59,7 +59,7 @@ def execute(notebook: NotebookNode) -> NotebookNode:
             coalesce_streams=True,
             extra_arguments=["--IPKernelApp.log_level=ERROR"],
             resources={"metadata": {"path": folder}},
-        ).execute(env=os.environ | own_tasks_setting())
+        ).execute(env=os.environ | own_tasks_setting() | {"TQDM_DISABLE": "1"})
     for cell in notebook.cells:
         if cell.cell_type == "code":
             for output in cell.outputs:

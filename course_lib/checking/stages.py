@@ -148,9 +148,7 @@ class Stage(Answer):
                     raise StudentError(f"{error}\n{advice}") from error
             raise
         if not seen.runs:
-            raise StudentError(
-                "No SimPy model ran. Make the environment in your function, and call `env.run`."
-            )
+            raise StudentError("No SimPy model ran. Your function must call `env.run()` before it returns.")
         if result is None:
             raise StudentError("Your function returns nothing. Return the log after the run.")
         return Trial(self.tabulate(result), first_finding(seen) or self._misspelling(result))

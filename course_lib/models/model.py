@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
+from tqdm import tqdm
 
 from course_lib import _checks as checks
 from course_lib.models.streams import Streams, streams
@@ -15,9 +16,8 @@ PATIENCE = 3.0  # seconds before a progress bar appears
 
 def with_progress(tables: Iterable[pd.DataFrame], total: int) -> Iterator[pd.DataFrame]:
     """Pass on each table of replications, and count its rows on a progress bar if the work is long."""
-    from tqdm.auto import tqdm
-
-    with tqdm(total=total, unit="run", delay=PATIENCE) as bar:
+    # A bar of text, because a widget would be built for every call, and cannot be saved.
+    with tqdm(total=total, unit="run", delay=PATIENCE, leave=False) as bar:
         for table in tables:
             yield table
             bar.update(len(table))

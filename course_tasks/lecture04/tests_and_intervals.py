@@ -11,9 +11,8 @@ from course_lib.stats import power, t_test
 from course_lib.stats.interval_rule import interval_decision
 from course_tasks.frozen import lecture04 as frozen
 from course_tasks.shared import t_method
-from course_tasks.shared.precision import reworded
 from course_tasks.shared.t_answers import replications, rule_verdict, t_decision, t_statistic, with_mistakes
-from course_tasks.shared.t_method import RIGHT, Way, faulty_functions, slips_of
+from course_tasks.shared.t_method import RIGHT, Way, faulty_functions, reworded, slips_of
 
 JOBS, DAYS = published.JOBSHOP_WIP_OBSERVED, published.JOBSHOP_FLOW_OBSERVED
 REVERSED = "The sign is reversed. Take the model's mean minus the system's value."
@@ -362,7 +361,6 @@ def interval_rule_function() -> Function:
                 lambda a, b, x, e: "refine" if max(a - x, x - b) == e else rule(a, b, x, e)
             ),
         },
-        forbids=["interval_decision"],
     )
 
 

@@ -10,8 +10,7 @@ from course_lib.models import Bank
 from course_lib.stats import paired_t_test
 from course_tasks.frozen import lecture11 as frozen
 from course_tasks.lecture11.two_designs import estimate_slips, paired_slips
-from course_tasks.shared.precision import reworded
-from course_tasks.shared.t_method import ALPHA_TWICE, ONE_TAIL, RIGHT, USUAL_ALPHA
+from course_tasks.shared.t_method import ALPHA_TWICE, ONE_TAIL, RIGHT, USUAL_ALPHA, reworded
 
 
 def _other_conveyors(dice: Dice) -> pd.DataFrame:

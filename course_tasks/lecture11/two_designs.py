@@ -12,8 +12,8 @@ from course_lib.checking import Choice, DataSet, Dice, Function, Number, Parts, 
 from course_lib.models import streams
 from course_lib.stats import paired_t_test, replications_for, welch_test
 from course_tasks.frozen import lecture11 as frozen
-from course_tasks.shared.precision import half_width_slips, reworded, runs_slips
-from course_tasks.shared.t_method import DEGREES, NO_ROOT_N, POOLED, RIGHT, slips_of
+from course_tasks.shared.precision import half_width_slips, runs_slips
+from course_tasks.shared.t_method import DEGREES, NO_ROOT_N, POOLED, RIGHT, reworded, slips_of
 
 Samples = dict[str, np.ndarray]
 REVERSED = "The sign is reversed. Take the new design minus the old."

@@ -16,11 +16,6 @@ TOO_FEW = "That leaves the half-width just too large."
 TOO_MANY = "That is enough, but not the smallest n."
 
 
-def reworded(mistakes: dict[str, float], messages: dict[str, str]) -> dict[str, float]:
-    """The same mistakes, with some in a task's own words. `messages` is {shared message: the task's message}."""
-    return {messages.get(message, message): value for message, value in mistakes.items()}
-
-
 def half_width_slips(x: Any, y: Any = None, paired: bool = True, alpha: float = 0.05) -> dict[str, float]:
     """What may be handed over for the half-width of an interval for x, or for x - y."""
     low, high = RIGHT.interval(x, y, paired, alpha)

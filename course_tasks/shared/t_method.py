@@ -196,6 +196,11 @@ def slips_of(working: Callable[[Way], Any]) -> dict[str, Any]:
     return {way.message: result for way, result in _wrong_ways(working).items()}
 
 
+def reworded(mistakes: dict[str, float], messages: dict[str, str]) -> dict[str, float]:
+    """The same mistakes, with some in a task's own words. `messages` is {shared message: the task's message}."""
+    return {messages.get(message, message): value for message, value in mistakes.items()}
+
+
 def when_needed(working: Callable[[Way], Any]) -> Callable[[], dict[str, Any]]:
     """For the `mistakes` of a Number or the `slips` of a Choice, which are worked out only once an answer is wrong."""
     return partial(slips_of, working)

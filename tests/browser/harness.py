@@ -49,7 +49,11 @@ def scratch_environment(scratch):
         "JUPYTERLAB_WORKSPACES_DIR": "workspaces",
         "IPYTHONDIR": "ipython",
     }
-    return os.environ | {variable: str(scratch / name) for variable, name in folders.items()}
+    return (
+        os.environ
+        | {"TQDM_DISABLE": "1"}
+        | {variable: str(scratch / name) for variable, name in folders.items()}
+    )
 
 
 @contextmanager

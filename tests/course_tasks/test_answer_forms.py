@@ -7,7 +7,7 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.checking import Function, Number, Parts
-from course_lib.checking.diagnosis import TWO_SLIPS
+from course_lib.checking.diagnosis import both
 from course_tasks.shared.t_method import DDOF, USED_Z
 
 
@@ -28,8 +28,8 @@ def test_two_common_slips_are_asked_about_in_a_number_an_interval_and_a_function
 
 
 def test_one_slip_is_preferred_to_two():
-    task = Number(5.0, slips={"one": 7.3412, f"{TWO_SLIPS} two": 7.34})
-    assert task.judge(7.34).message == "one"
+    task = Number(5.0, {"one": 7.3412, both("two", "three"): 7.34})
+    assert task.judge(7.34).causes == ["one"]
 
 
 def test_a_small_slip_rounded_to_one_digit_is_asked_about():

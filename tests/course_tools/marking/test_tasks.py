@@ -3,10 +3,11 @@
 import pytest
 
 from course_lib.checking.catalogue import modules_by_lecture
+from course_lib.checking.editions import released_editions
 from course_lib.checking.registry import exercises_of
 from course_tools import main
 from course_tools.marking.editions import check_lines
-from course_tools.marking.essays import collect_essays, released_prompts, text_around
+from course_tools.marking.essays import collect_essays, text_around
 from course_tools.marking.notebook import read_submission
 from course_tools.marking.scheme import make_scheme
 from tests.course_tools.marking.classroom import (
@@ -113,7 +114,7 @@ def test_every_handed_out_notebook_is_recognised_and_holds_no_essay(tmp_path, le
 def test_an_essay_is_found_wherever_it_was_written(tmp_path, edition, place):
     cells = cells_of("exercises/04_*.ipynb")
     if edition == "released":
-        prompt, code, heading = released_prompts()["jobshop-advice"]
+        prompt, code, heading = released_editions()[1].prompts["jobshop-advice"]
         cells = ['check("jobshop-close-enough", 1)', Markdown(prompt), code, Markdown(heading)]
     at = next(number for number, cell in enumerate(cells) if '"jobshop-advice"' in cell)
     prompt, code = cells[at - 1 : at + 1]
