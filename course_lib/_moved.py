@@ -7,6 +7,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "course_lib.checking.released": "course_lib.checking.editions",
     "course_lib.cli.blanking": "course_tools.blanking",
     "course_lib.cli.build": "course_tools.build",
     "course_lib.cli.executing": "course_tools.executing",
@@ -67,7 +68,7 @@ MOVED = {
     "course_lib.problems.lecture03": "course_tasks.lecture03.structure_and_pooling",
     "course_lib.problems.lecture03_dependence": "course_tasks.lecture03.independence",
     "course_lib.problems.lecture03_fit": "course_tasks.lecture03.goodness_of_fit",
-    "course_lib.problems.lecture04": "course_tasks.lecture04.tests_and_intervals",
+    "course_lib.problems.lecture04": "course_tasks.lecture04.hypothesis_tests",
     "course_lib.problems.lecture04_one_day": "course_tasks.lecture04.one_day",
     "course_lib.problems.lecture05": "course_tasks.lecture05.paired_tests",
     "course_lib.problems.lecture05_candy": "course_tasks.lecture05.candy_factory",

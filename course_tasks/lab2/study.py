@@ -14,7 +14,7 @@ from course_tasks.lab2 import building
 from course_tasks.lab2.judges import OwnRuns
 from course_tasks.lab2.records import OrderBooks, read_ledger
 from course_tasks.lab2.reference_models import SHOP
-from course_tasks.lecture04 import tests_and_intervals
+from course_tasks.lecture04 import hypothesis_tests
 from course_tasks.shared import t_method
 from course_tasks.shared.shop_records import outputs
 from course_tasks.shared.t_answers import replications, t_decision, t_statistic, with_mistakes
@@ -137,11 +137,11 @@ def _runs_needed(difference: float, target: float, alpha: float, *pilot: np.ndar
 def _against_ledger(books: OrderBooks, output: str, alpha: float) -> tuple[np.ndarray, dict[str, Any]]:
     """The seven runs' values of one output, and the statistic and decision of their test."""
     runs, long_run = outputs(books)[output].to_numpy(), read_ledger()[output].mean()
-    book = {"jobs_in_shop": tests_and_intervals.JOBS, "days_in_shop": tests_and_intervals.DAYS}[output]
+    book = {"jobs_in_shop": hypothesis_tests.JOBS, "days_in_shop": hypothesis_tests.DAYS}[output]
     other_shop = {
         f"{book:g} is the figure of the book's shop. Use the ledger's mean.": RIGHT.t(runs, mu0=book)
     }
-    t = t_statistic(runs, long_run, tests_and_intervals.REVERSED, **other_shop)
+    t = t_statistic(runs, long_run, hypothesis_tests.REVERSED, **other_shop)
     return runs, {"t": t, "decision": t_decision(runs, long_run, alpha)}
 
 
@@ -157,7 +157,7 @@ def _against_ledger(books: OrderBooks, output: str, alpha: float) -> tuple[np.nd
 )
 def jobs_test(books: OrderBooks) -> Parts:
     runs, test = _against_ledger(books, "jobs_in_shop", 0.05)
-    return Parts(test | {"power": tests_and_intervals.wip_power(runs), "n": _runs_needed(2, 0.8, 0.05, runs)})
+    return Parts(test | {"power": hypothesis_tests.wip_power(runs), "n": _runs_needed(2, 0.8, 0.05, runs)})
 
 
 @exercise(

@@ -5,7 +5,7 @@ import pandas as pd
 from course_lib.checking import Answer, DataSet, Dice, Number, exercise
 from course_lib.data import published
 from course_tasks.frozen import lecture05 as frozen
-from course_tasks.lecture04 import tests_and_intervals
+from course_tasks.lecture04 import hypothesis_tests
 from course_tasks.lecture05 import paired_tests
 from course_tasks.shared.t_answers import replications
 
@@ -37,7 +37,7 @@ def candy_t(shifts: pd.DataFrame) -> Answer:
 @exercise(
     "candy-paired-decision",
     "The candy factory: the decision",
-    ["Here n counts the shifts, not the numbers in the table.", *tests_and_intervals.DECISION_HINTS],
+    ["Here n counts the shifts, not the numbers in the table.", *hypothesis_tests.DECISION_HINTS],
     SHIFTS,
     shows="The test asks only whether the mean error could be 0. "
     "Whether the error is small enough for the study is another question.",
@@ -51,7 +51,7 @@ def candy_decision(shifts: pd.DataFrame) -> Answer:
     "The candy factory: shifts needed",
     [
         "The noise in a paired test is the standard deviation of the differences.",
-        *tests_and_intervals.N_HINTS,
+        *hypothesis_tests.N_HINTS,
     ],
     SHIFTS,
     shows="Each further pair needs a shift recorded in the factory, so more runs of the model cannot "

@@ -14,7 +14,7 @@ from course_lib.data import published
 from course_lib.models import TellerLines
 from course_lib.stats import welch_test
 from course_tasks.frozen import lecture05 as frozen
-from course_tasks.lecture04 import tests_and_intervals
+from course_tasks.lecture04 import hypothesis_tests
 from course_tasks.shared import t_method
 from course_tasks.shared.delays import summary_slips
 from course_tasks.shared.shop_records import ShopRecords, outputs
@@ -91,7 +91,7 @@ def paired_t(pairs: pd.DataFrame) -> Number:
 @exercise(
     "jobshop-paired-decision",
     "The same inputs: the decision",
-    ["Here n counts the pairs, not the numbers in the table.", *tests_and_intervals.DECISION_HINTS],
+    ["Here n counts the pairs, not the numbers in the table.", *hypothesis_tests.DECISION_HINTS],
     PAIRS,
     shows="Four pairs leave three degrees of freedom and a large critical value. Look at the interval "
     "before you lean on the verdict.",
@@ -105,7 +105,7 @@ def paired_decision(pairs: pd.DataFrame) -> Choice:
     "The same inputs: periods needed",
     [
         "The noise in a paired test is the standard deviation of the differences.",
-        *tests_and_intervals.N_HINTS,
+        *hypothesis_tests.N_HINTS,
     ],
     PAIRS,
     shows="The noise that counts is the spread of the differences. Every further pair needs another period "
@@ -136,9 +136,9 @@ def own_wip(orders: ShopRecords) -> Parts:
     jobs = outputs(orders)["jobs_in_shop"].to_numpy()
     return Parts(
         {
-            "t": tests_and_intervals.wip_t(jobs),
-            "decision": tests_and_intervals.wip_decision(jobs),
-            "power": tests_and_intervals.wip_power(jobs),
+            "t": hypothesis_tests.wip_t(jobs),
+            "decision": hypothesis_tests.wip_decision(jobs),
+            "power": hypothesis_tests.wip_power(jobs),
             "n": replications(2, jobs.std(ddof=1), 0.8, 0.05, jobs),
         }
     )
@@ -158,7 +158,7 @@ def own_flow(orders: ShopRecords) -> Parts:
     days = outputs(orders)["days_in_shop"].to_numpy()
     return Parts(
         {
-            "t": tests_and_intervals.flow_t(days),
+            "t": hypothesis_tests.flow_t(days),
             "decision": t_decision(days, published.JOBSHOP_FLOW_OBSERVED, 0.01),
             "n": replications(0.5, days.std(ddof=1), 0.9, 0.01, days),
         }

@@ -16,7 +16,6 @@ from course_tasks.shared.precision import (
     FURTHER,
     first_guess,
     half_width_slips,
-    reworded,
     runs_for,
     runs_slips,
 )
@@ -28,6 +27,7 @@ from course_tasks.shared.t_method import (
     USUAL_ALPHA,
     Way,
     faulty_functions,
+    reworded,
     slips_of,
 )
 

@@ -24,7 +24,7 @@ def test_two_common_slips_are_asked_about_in_a_number_an_interval_and_a_function
         "face-interval": (round(low, 3), round(high, 3), "rises"),
         "interval-function": by_z_and_numpy_std,
     }.items():
-        assert f"{TWO_SLIPS} {DDOF} {USED_Z}" in check(id, answer).message
+        assert both(DDOF, USED_Z) in check(id, answer).causes
 
 
 def test_one_slip_is_preferred_to_two():

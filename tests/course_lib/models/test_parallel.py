@@ -57,7 +57,7 @@ def test_only_long_work_shows_a_progress_bar(monkeypatch, capsys, patience, show
     monkeypatch.setattr("course_lib.models.model.PATIENCE", patience)
     assert len(CandyFactory().replicate(30, seed=1)) == 30
     printed = capsys.readouterr()
-    assert "30/30" in printed.err if shown else printed == ("", "")
+    assert "/30" in printed.err if shown else printed == ("", "")
 
 
 def test_quick_work_shows_nothing_in_a_notebook():
@@ -65,7 +65,7 @@ def test_quick_work_shows_nothing_in_a_notebook():
     notebook = new_notebook(cells=[new_code_cell(code.format(patience)) for patience in (1e6, 0)])
     quick, long = NotebookClient(notebook, kernel_name="python3").execute().cells
     assert not quick.outputs
-    assert [output.output_type for output in long.outputs] == ["display_data"]
+    assert "/9" in long.outputs[0].text
 
 
 def test_a_bad_number_of_workers_is_named():

@@ -8,8 +8,7 @@ from course_lib import check, given
 from course_lib.checking import EXERCISES
 from course_lib.checking.choices import NOT_ACCEPT
 from course_lib.stats import power, rank_test, sample_size, t_test
-from course_lib.stats.interval_rule import interval_decision
-from course_tasks.lecture04.tests_and_intervals import OBSERVED_ERROR
+from course_tasks.lecture04.hypothesis_tests import OBSERVED_ERROR
 from course_tasks.shared import t_method
 
 JOBS, DELAYS = given("jobshop-wip"), given("bank-delays")
@@ -51,7 +50,6 @@ def test_a_known_mistake_is_the_cause(id, answer, cause):
         ("bank-one-sided-p", 1 - stats.ttest_1samp(DELAYS, 4.3, alternative="less").pvalue, "other tail"),
         ("bank-one-sided-p", 0.0068, "halved it again"),
         ("interval-function", lambda x, alpha: t_test(x, 0, alpha).interval, "does the task"),
-        ("interval-rule-function", lambda *arguments: interval_decision(*arguments), "does the task"),
         ("one-day-rank", (3, 4 / 141, "reject"), "one tail"),
         ("one-day-t-test", (0.05, "B"), "new day"),
         ("one-day-t-test", (0.6, "C"), "worse"),
