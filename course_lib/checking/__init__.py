@@ -2,6 +2,7 @@
 
 from course_lib.checking.acceptance import any_draw, keeps_apart
 from course_lib.checking.answers import Answer, Choice, Custom, Number, Open, Parts, Verdict
+from course_lib.checking.course_progress import progress
 from course_lib.checking.functions import Function
 from course_lib.checking.own_data import use_own_data
 from course_lib.checking.registry import EXERCISES, DataSet, exercise
@@ -11,7 +12,6 @@ from course_lib.checking.session import (
     hand_in,
     hint,
     our_version,
-    progress,
     require,
     sign_in,
     solution,

@@ -10,11 +10,12 @@ from typing import Any
 from IPython import get_ipython
 
 from course_lib.checking.answers import BLANK, Verdict, is_blank, wrong
-from course_lib.checking.catalogue import BrokenProblems, describe, modules_by_lecture, task_folders
+from course_lib.checking.catalogue import BrokenProblems, describe, task_folders
 from course_lib.checking.editions import as_in_first_edition
 from course_lib.checking.guard import StudentError
-from course_lib.checking.registry import DATA_SETS, EXERCISES, exercises_of, lectures_of
-from course_lib.checking.views import Feedback, Note, Progress, Solution
+from course_lib.checking.registry import DATA_SETS, EXERCISES
+from course_lib.checking.saved_progress import remember
+from course_lib.checking.views import Feedback, Note, Solution
 from course_lib.checking.wording import unknown_name
 from course_lib.checking.worked import worked_code, worked_solution
 
@@ -128,6 +129,8 @@ def check(id: str, answer: Any = None) -> Feedback:
     feedback = Feedback(id, verdict.status, message, tuple(verdict.causes))
     SESSION.results[id] = feedback
     SESSION.last_answer = answer
+    if SESSION.edition is None:  # the marker stores nothing
+        remember(SESSION.student, feedback)
     for listener in SESSION.listeners:
         listener(replace(feedback, message=verdict.message))
     return feedback
@@ -225,30 +228,3 @@ def our_version(id: str) -> Note:
     return Note(
         "Our version is in a new cell below", "Run it, read it, and copy from it into the next stage."
     )
-
-
-def progress(lecture: str | int | None = None) -> Progress | Note:
-    """How far you are with one lecture's exercises; by default, with the lectures that you have started.
-
-    lecture: its number, such as 4 or "04", or a lab's, such as "lab1".
-
-    Returns a table with a row for each exercise: its id, its title and how your last answer fared.
-    After restarting the kernel, run the notebook again to restore it.
-
-    >>> id, title, status = progress(0).rows[0]
-    >>> title
-    'Average delay of five customers'
-    """
-    lectures = list(modules_by_lecture())
-    wanted = lectures_of(SESSION.results) or set(lectures)
-    if lecture is not None:
-        wanted = {str(lecture).split("_")[0].replace(" ", "").lower().zfill(2)}
-        if not wanted <= set(lectures):
-            return Note("No such lecture", f"The lectures are {', '.join(lectures)}.")
-    chosen = [exercise for name in sorted(wanted) for exercise in exercises_of(name)]
-    rows = []
-    for exercise in chosen:
-        feedback = SESSION.results.get(exercise.id)
-        status = "blank" if feedback is None else feedback.status
-        rows.append((exercise.id, exercise.title, status))
-    return Progress(rows, marked=sum(exercise.is_marked for exercise in chosen))

@@ -79,30 +79,3 @@ class Solution:
 
     def _repr_markdown_(self) -> str:
         return self.markdown
-
-
-@dataclass(frozen=True, repr=False)
-class Progress:
-    """The latest result of each exercise, as rows of (id, title, status)."""
-
-    rows: list[tuple[str, str, str]]
-    marked: int
-
-    @property
-    def summary(self) -> str:
-        """One line: how many of the `marked` tasks, those with a right answer, are correct."""
-        correct = sum(status == "correct" for *_, status in self.rows)
-        return f"{correct} of {self.marked} checked tasks correct at the latest try"
-
-    def __repr__(self) -> str:
-        lines = [f"{LOOKS[status][0]}: {id}" for id, _, status in self.rows]
-        return plain("\n".join([self.summary, *lines]))
-
-    def _repr_html_(self) -> str:
-        lines = ""
-        for id, title, status in self.rows:
-            heading, _ = LOOKS[status]
-            texts = [escape(title), f"<code>{escape(id)}</code>", heading]
-            cells = "".join(f'<td style="text-align:left">{text}</td>' for text in texts)
-            lines += f"<tr>{cells}</tr>"
-        return f'<div class="course-progress"><b>{self.summary}</b><table>{lines}</table></div>'
