@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
@@ -61,6 +61,8 @@ def serve(scratch):
     """Run `course lab` in scratch/course, and yield what the server says of itself: url, token, root_dir."""
     command = [sys.executable, "-m", "course_tools", "lab", str(scratch / "course"), "--no-browser"]
     log = scratch / "server.log"
+    for stale in scratch.glob("runtime/jpserver-*.json"):  # a server that was killed leaves its file
+        stale.unlink()
     with log.open("wb") as output:
         server = subprocess.Popen(
             [*command, "--port=0"], env=scratch_environment(scratch), stdout=output, stderr=output
@@ -122,6 +124,10 @@ class Notebook:
         if widgets:
             self.page.locator(".jp-OutputArea-output > .jupyter-widgets").nth(widgets - 1).wait_for()
 
+    def save(self):
+        """Save as Ctrl+S does, and wait until the file is written."""
+        self.page.evaluate(f"{PANEL}.context.save()")
+
     def sources(self):
         return self.page.evaluate(f"{PANEL}.content.widgets.map(cell => cell.model.sharedModel.getSource())")
 
@@ -152,9 +158,21 @@ class Notebook:
 class Lab:
     """A running JupyterLab and a browser. `folder` is the scratch copy that it serves."""
 
-    def __init__(self, server, browser):
+    def __init__(self, scratch, browser):
+        self.scratch, self.browser = scratch, browser
+        self._running = ExitStack()
+
+    def start(self):
+        server = self._running.enter_context(serve(self.scratch))
         self.url, self.token, self.folder = server["url"], server["token"], Path(server["root_dir"])
-        self.browser = browser
+
+    def stop(self):
+        self._running.close()
+
+    def restart(self):
+        """Stop the server and its kernels, and start another on the same folder. Close notebooks first."""
+        self.stop()
+        self.start()
 
     @contextmanager
     def open(self, path=None, width=1280, height=900):
@@ -186,8 +204,12 @@ def jupyterlab():
         raise RuntimeError(f"no browser on PATH; looked for {', '.join(BROWSERS)}")
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
-        serve(Path(scratch)) as server,
         sync_playwright() as playwright,
         playwright.chromium.launch(executable_path=executable) as browser,
     ):
-        yield Lab(server, browser)
+        lab = Lab(Path(scratch), browser)
+        lab.start()
+        try:
+            yield lab
+        finally:
+            lab.stop()
