@@ -1,6 +1,6 @@
 """Play a run as an animation. The kernel sends the events once, and the browser draws every frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from io import BytesIO
 from pathlib import Path
@@ -13,6 +13,7 @@ import traitlets
 from matplotlib.figure import Figure
 
 from course_lib.display import animation_stays as queues
+from course_lib.display.animation_logs import as_table, with_leaving_times
 from course_lib.display.animation_stills import MACHINES, candy_still, customers_still, places_still
 from course_lib.verify.run import Run
 
@@ -50,7 +51,7 @@ class Animation(anywidget.AnyWidget):
         return data | {"image/png": png.getvalue(), "text/plain": "<Animation>"}, metadata
 
 
-def animate(source: Run | pd.DataFrame) -> Animation:
+def animate(source: Run | pd.DataFrame | Sequence[Any] | Mapping[str, Any] | np.ndarray) -> Animation:
     """Watch a run: play it, step from event to event, or drag to any time.
 
     Averages hide some faults that the eye catches at once, such as a line served in the wrong order or a
@@ -61,7 +62,10 @@ def animate(source: Run | pd.DataFrame) -> Animation:
     - a run of any of the course's models, or one of the `runs` of an `audit`;
     - a trace, such as a `Tracer`'s: a table with time, event, entity and place. "arrival" joins the line,
       "start" goes to a server, and "departure", "gave up", "switch" and "pre-empted" leave;
-    - a log: a table with arrival, start and end, and perhaps entity and place. NaN means "never".
+    - a log with arrival, start and end, and perhaps entity, place and gave_up (the time of leaving
+      unserved). It may be a list of dictionaries, a list of (arrival, start, end) tuples, a dictionary of
+      columns or a DataFrame. A missing time means "never". The names job, group and placed may stand for
+      entity, place and arrival.
 
     Returns a player, which shows itself when it is the last line of a cell. It holds the first 15,000
     events and 12 places, and says so if there were more. To see another part, pass those rows of the trace.
@@ -72,17 +76,10 @@ def animate(source: Run | pd.DataFrame) -> Animation:
 
     Here the third customer jumps the queue, which you can watch at time 4:
 
-    >>> log = pd.DataFrame({"arrival": [0, 1, 2], "start": [0, 6, 4], "end": [4, 8, 6]})
+    >>> log = {"arrival": [0, 1, 2], "start": [0, 6, 4], "end": [4, 8, 6]}
     >>> player = animate(log)
     """
-    table = _record_of(source) if isinstance(source, Run) else source
-    if not isinstance(table, pd.DataFrame):
-        raise ValueError(
-            f"animate needs a run, a trace or a log, not {type(source).__name__}. "
-            "Try model.run(seed=1), tracer.trace or, after an audit, seen.runs[0]."
-        )
-    if len(table) == 0:
-        raise ValueError("There is nothing to animate: the trace or log has no rows.")
+    table = as_table(_record_of(source) if isinstance(source, Run) else source)
     if _has(table, CANDY_COLUMNS):
         return _candy_line(table)
     if _has(table, ["time", "event"]) and not _has(table, queues.LOG_TIMES):
@@ -154,9 +151,9 @@ def _from_log(log: pd.DataFrame) -> Animation:
     if missing := [name for name in queues.LOG_TIMES if name not in log]:
         raise ValueError(
             f"To animate a log it needs arrival, start and end columns; it lacks {missing}. "
-            "A trace needs time and event."
+            f"It has {log.columns[:8].tolist()}. A trace needs time and event."
         )
-    stays = queues.stays_in_log(_tidy(log, queues.LOG_TIMES))
+    stays = queues.stays_in_log(with_leaving_times(_tidy(log, queues.LOG_TIMES)))
     trace, note = _first_events(queues.trace_of_stays(stays))
     return _queues(trace, stays[stays["begin"] <= trace["time"].max()], note)
 

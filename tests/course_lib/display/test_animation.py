@@ -75,6 +75,51 @@ def test_the_events_of_a_log_with_a_tie_an_instant_service_and_one_who_gives_up(
     ]
 
 
+def visits(log):
+    stays = table(animate(log).stays).fillna(-1)
+    return sorted(stays[["entity", "place", "begin", "end", "outcome"]].to_numpy().tolist())
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        [{"arrival": 1, "start": 4, "end": 6}, {"arrival": 0, "start": 0, "end": 4}],
+        [{"placed": 1, "start": 4, "end": 6, "stuck": True}, {"placed": 0, "start": 0, "end": 4}],
+        {"arrival": [1, 0], "start": [4, 0], "end": [6, 4], "gave_up": [False, False]},
+        [(1, 4, 6), (0, 0, 4)],
+        ((1, 4, 6), (0, 0, 4)),
+        np.array([(1, 4, 6), (0, 0, 4)]),
+    ],
+)
+def test_every_form_of_a_log_tells_the_same_story_with_customers_numbered_by_arrival(log):
+    assert visits(log) == [
+        ["1", "", 0, 0, "start"],
+        ["1", "", 0, 4, "departure"],
+        ["2", "", 1, 4, "start"],
+        ["2", "", 4, 6, "departure"],
+    ]
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        [{"arrival": 0, "start": 0, "end": 9}, {"arrival": 1, "gave_up": 3}, {"arrival": 2}],
+        [(0, 0, 9), (1, None, None, 3), (2,)],
+    ],
+)
+def test_one_customer_gives_up_and_another_is_still_waiting(log):
+    assert visits(log)[2:] == [["2", "", 1, 3, "gave up"], ["3", "", 2, -1, ""]]
+
+
+def test_a_job_keeps_its_name_from_one_machine_group_to_the_next():
+    log = [
+        {"job": 7, "group": "drill", "arrival": 3, "start": 4, "end": 5},
+        {"job": 7, "group": "saw", "arrival": 0, "start": 0, "end": 3},
+    ]
+    assert animate(log).places == ["saw", "drill"]
+    assert {visit[0] for visit in visits(log)} == {"7"}
+
+
 def test_those_who_give_up_or_are_pre_empted_leave():
     trace = trace_of(
         (0, "arrival", "Ann", "desk"),
@@ -186,6 +231,14 @@ def test_a_saved_notebook_gets_a_picture_of_people_or_machines_at_work(model):
     [
         (Bank(), r"not Bank.*model\.run"),
         (trace_of(), "no rows"),
+        ([], "no rows"),
+        (None, "return log"),
+        (table, "not function"),
+        ([1.5, 2.5, 4.0], "these rows hold 1"),
+        ([(0, 1, 2, "saw")], "key 'place'"),
+        ([{"arrival": 0, "begin": 1, "end": 2}], r"lacks \['start'\].*'begin'"),
+        ([{"arrival": 0, "start": 1, "end": 2}, 3], "cannot make a table"),
+        ({"arrival": [0, 1], "start": [0], "end": [2]}, "same length"),
         (pd.DataFrame({"arrival": [1], "end": [2]}), "lacks.*start"),
         (pd.DataFrame({"arrival": ["9:00"], "start": [1], "end": [2]}), "'arrival' must hold numbers"),
         (trace_of((0, "comes", "Ann", "desk")), "This one has.*comes"),
