@@ -12,9 +12,7 @@ from PIL import Image
 
 from course_lib.checking.catalogue import own_tasks_setting
 from course_tools.blanking import fingerprint
-
-WIDGET = "application/vnd.jupyter.widget-view+json"
-STILL_CAPTION = "*A still picture. Run the cell for the live version.*"
+from course_tools.stills import with_stills
 
 
 def _shrink(png: str) -> str:
@@ -28,22 +26,14 @@ def _shrink(png: str) -> str:
 
 
 def tidy(outputs: list[NotebookNode]) -> list[NotebookNode]:
-    """Widgets become their still pictures; one that has none, such as a progress bar, is dropped."""
-    kept = []
-    for output in outputs:
+    """Widgets become their still pictures, pictures get smaller, and memory addresses go."""
+    kept = with_stills(outputs)
+    for output in kept:
         data = output.get("data", {})
-        is_widget = data.pop(WIDGET, None) is not None
-        if is_widget and set(data) <= {"text/plain"}:
-            continue
         if "image/png" in data:
             data["image/png"] = _shrink(data["image/png"])
         if "text/plain" in data:
             data["text/plain"] = re.sub(r" at 0x[0-9a-fA-F]+", "", data["text/plain"])
-        kept.append(output)
-        if is_widget:
-            kept.append(
-                NotebookNode(output_type="display_data", metadata={}, data={"text/markdown": STILL_CAPTION})
-            )
     return kept
 
 

@@ -11,7 +11,8 @@ from pathlib import Path
 from course_lib.material import FIRST_LECTURE, HANDED_OUT, material_root, working_folder
 
 WORKING_FOLDER = "simulation-course"
-# Defaults that a user's own settings override: the manual opens as pages, and no news is offered.
+# Defaults that a user's own settings override: the manual opens as pages, no news is offered,
+# and widgets are saved as still pictures.
 JUPYTER_DEFAULTS = Path(__file__).with_name("jupyter")
 
 

@@ -7,6 +7,7 @@ import ipywidgets as widgets
 from matplotlib.figure import Figure
 
 from course_lib.display.canvas import Canvas, can_reuse_axes
+from course_lib.display.still import BoxWithStill
 from course_lib.display.style import FIGURE_SIZE, ON_TOP
 
 
@@ -24,7 +25,7 @@ def _control(name: str, abbreviation: Any) -> Any:
     return control
 
 
-class Explorer(widgets.VBox):
+class Explorer(BoxWithStill):
     """Controls above one picture. See `explore`."""
 
     def __init__(
@@ -67,10 +68,9 @@ class Explorer(widgets.VBox):
         else:
             self.error.layout.display = "none"
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        """The live widget, with a still picture for viewers that have no kernel."""
-        still = {"image/png": bytes(self.picture.value), "text/plain": "<Figure with controls>"}
-        return super()._repr_mimebundle_(**kwargs) | still
+    def still(self) -> dict[str, Any]:
+        """The latest picture, without its controls."""
+        return {"image/png": bytes(self.picture.value), "text/plain": "<Figure with controls>"}
 
 
 def explore(

@@ -8,13 +8,14 @@ import ipywidgets as widgets
 import pandas as pd
 from matplotlib.figure import Figure
 
+from course_lib.display.still import BoxWithStill
 from course_lib.display.style import FIGURE_SIZE
 from course_lib.display.type_size import TYPE_SIZE, in_type_sizes
 
 MOVES = ("falls", "barely moves", "rises")
 
 
-class Prediction(widgets.VBox):
+class Prediction(BoxWithStill):
     """A grid of questions, one for each of `rows` and `columns`: will it fall, barely move or rise?
 
     Once every answer is committed, `reveal(figure)` is called. It draws the evidence on that matplotlib
@@ -82,7 +83,6 @@ class Prediction(widgets.VBox):
         marked.columns.name = f"{score} of {marked.size} right"
         return marked
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        """The live widget, with the empty grid for viewers that have no kernel."""
-        still = {"text/html": self.blank.to_html(), "text/plain": self.blank.to_string()}
-        return super()._repr_mimebundle_(**kwargs) | still
+    def still(self) -> dict[str, Any]:
+        """The empty grid, which gives no answer away."""
+        return {"text/html": self.blank.to_html(), "text/plain": self.blank.to_string()}
