@@ -15,6 +15,8 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
+from course_lib.checking.error_advice import explain
+
 STEP_LIMIT = 15_000_000
 SECONDS_LIMIT = 20.0
 _LIBRARIES = (
@@ -26,6 +28,10 @@ _LIBRARIES = (
 
 class StudentError(Exception):
     """The student's code failed; the message says where, in words fit for feedback."""
+
+    def __init__(self, message: str = "", causes: Collection[str] = ()) -> None:
+        super().__init__(message)
+        self.causes = list(causes)
 
 
 class _Runaway(BaseException):
@@ -108,7 +114,7 @@ def call_guarded(function: Callable[..., Any], *args: Any, forbidden: Collection
         )
         raise StudentError(message) from error
     except (Exception, SystemExit) as error:
-        raise StudentError(f"Your code raised {type(error).__name__}{_place(error)}: {error}") from error
+        raise StudentError(*explain(error)) from error
     finally:
         guard.is_on = False
         sys.settrace(previous)
