@@ -1,4 +1,5 @@
-# For Binder and conda. The libraries are those of pyproject.toml; postBuild adds the course itself.
+# For Binder and conda. The libraries are those of pyproject.toml, at the tested versions in constraints.txt.
+# postBuild adds the course itself.
 name: simulation-course
 channels:
   - conda-forge
@@ -6,9 +7,10 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - -c constraints.txt
       - anywidget>=0.9
       - charset-normalizer>=3.3
-      - ipywidgets>=8.1
+      - ipywidgets>=7.7.1
       - joblib>=1.4
       - jupyterlab>=4.4
       - jupyterlab-slideshow>=0.3.4
@@ -18,7 +20,7 @@ dependencies:
       - numpy>=2.0
       - openpyxl>=3.1
       - pandas>=2.2
-      - psutil>=6.0
+      - psutil>=5.9.5
       - scipy>=1.15
       - simpy>=4.1,<4.2
       - tqdm>=4.66

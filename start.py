@@ -1,6 +1,7 @@
 """Set the course up in .venv, then run it.
 
     python start.py                  open the first lecture in JupyterLab
+    python start.py update           get the newest course, and keep every file that you changed
     python start.py test [ARGS]      run the tests; ARGS go to pytest
     python start.py setup            only install, with the test tools
     python start.py COMMAND [ARGS]   any `course` command, such as `build` or `lab --no-browser`
@@ -73,11 +74,20 @@ def install(with_tests: bool, pinned: bool) -> None:
     )
 
 
+def recipe_digest() -> str:
+    """A digest of the files that an install depends on. It copies the Jupyter files into .venv."""
+    jupyter_files = sorted(path for path in (ROOT / "course_tools/jupyter").rglob("*") if path.is_file())
+    digest = hashlib.sha256()
+    for path in [ROOT / "pyproject.toml", ROOT / "constraints.txt", *jupyter_files]:
+        if "__pycache__" not in path.parts:
+            digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
 def prepare(with_tests: bool) -> None:
-    """Bring .venv up to date. When it already is, this only reads three small files."""
+    """Bring .venv up to date. When it already is, this only reads a few small files."""
     pinned = os.environ.get("COURSE_LATEST") != "1"
-    recipe = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
-    wanted = {"root": str(ROOT), "recipe": hashlib.sha256(recipe).hexdigest(), "pinned": pinned}
+    wanted = {"root": str(ROOT), "recipe": recipe_digest(), "pinned": pinned}
     record = read_record()
     with_tests = with_tests or record.get("tests", False)
     if PYTHON.exists() and record == {**wanted, "tests": with_tests}:
@@ -108,6 +118,10 @@ def main(words: list) -> int:
     if words[:1] in (["-h"], ["--help"]):
         print(__doc__)
         return 0
+    if words[:1] == ["update"]:  # needs no .venv, so it works when the install is broken
+        import update_course
+
+        return update_course.main(words[1:])
     if not words or (words[0].startswith("-") and words[0] != "--version"):
         words = ["lab", *words]
     try:

@@ -65,8 +65,15 @@ def test_an_installed_course_hands_out_its_notebooks(package, tmp_path):
         if path.parts[0] in FOLDERS or path in templates or path.match("docs/*.md")
     }
     library = {p.relative_to(source) for p in source.glob("course_*/**/*") if p.is_file()}
+    jupyter_files = {path.read_bytes() for path in source.glob("course_tools/jupyter/**/*.json")}
     source.rename(tmp_path / "gone")
     assert [path for path in library if not (site / path).is_file()] == []
+
+    # A plain `jupyter lab` gets all of Jupyter's files, under names that are ours alone.
+    settings = list(site.glob("etc/jupyter/**/*.json"))
+    extensions = list(site.glob("share/jupyter/**/*.json"))
+    assert {path.read_bytes() for path in settings + extensions} == jupyter_files
+    assert {(path.parent.suffix, path.name) for path in settings} == {(".d", "simulation-course.json")}
 
     home.mkdir()
     there = {"cwd": home, "env": os.environ | {"PYTHONPATH": str(site)}}
@@ -95,13 +102,24 @@ def test_an_installed_course_hands_out_its_notebooks(package, tmp_path):
 def test_environment_yml_lists_the_libraries_of_pyproject():
     environment = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))
     *conda, pip = environment["dependencies"]
-    assert sorted(pip["pip"]) == sorted(PROJECT["dependencies"])
+    assert sorted(pip["pip"]) == sorted(["-c constraints.txt", *PROJECT["dependencies"]])
     # With ">=", Binder picks an older base image.
     assert PROJECT["requires-python"].replace(">=", "python=") in conda
 
 
+def versions_in(name):
+    lines = (ROOT / name).read_text(encoding="utf-8").splitlines()
+    return dict(line.split("==") for line in lines if not line.startswith("#"))
+
+
+def test_pyproject_allows_the_versions_that_colab_has():
+    colab = versions_in(".ci/colab.txt")
+    shared = [wanted for wanted in map(Requirement, PROJECT["dependencies"]) if wanted.name in colab]
+    assert shared
+    assert [wanted for wanted in shared if colab[wanted.name] not in wanted.specifier] == []
+
+
 def test_every_library_has_a_tested_version_that_pyproject_allows():
-    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
-    tested = dict(line.split("==") for line in lines if not line.startswith("#"))
+    tested = versions_in("constraints.txt")
     for requirement in map(Requirement, PROJECT["dependencies"]):
         assert tested[canonicalize_name(requirement.name)] in requirement.specifier

@@ -78,6 +78,14 @@ def test_new_versions_are_installed_in_the_same_environment(start):
     assert sum("venv" in command for command in start.ran) == 1
 
 
+def test_changed_jupyter_defaults_are_installed(start):
+    start.main([])
+    (start.ROOT / "course_tools/jupyter").mkdir(parents=True)
+    (start.ROOT / "course_tools/jupyter/settings.json").write_text("{}", encoding="utf-8")
+    start.main([])
+    assert len(installs(start)) == 2
+
+
 def test_a_moved_folder_gets_a_new_environment(start):
     start.main([])
     start.RECORD.write_text('{"root": "somewhere else"}', encoding="utf-8")

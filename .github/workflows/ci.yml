@@ -21,6 +21,8 @@ jobs:
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # a test updates a clone of release 1.1
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
@@ -36,6 +38,8 @@ jobs:
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # a test updates a clone of release 1.1
       - uses: actions/setup-python@v5
         with:
           python-version: "3.x"
