@@ -1,10 +1,9 @@
 """Judge one stage of a student's model by what it does, however it is written."""
 
-import difflib
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
@@ -12,51 +11,40 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from course_lib.checking.diagnosis import as_question
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.input_diagnosis import misreadings, named_inputs, stretched, with_inputs
+from course_lib.checking.log_diagnosis import diagnose_form, diagnose_logs, diagnose_order
+from course_lib.checking.log_differences import Diagnosis, Difference, first_difference
+from course_lib.checking.observing import Observations, observing
+from course_lib.checking.run_diagnosis import NEEDLESS_UNTIL, NO_RUN, SYMPTOMS, diagnose_run
 from course_lib.checking.verdicts import BLANK, CORRECT, Answer, Verdict, wrong
-from course_lib.verify.auditing.audit import Audit, audit
+from course_lib.verify.auditing.audit import audit
+from course_lib.verify.auditing.records import Finding
 
 # Our own models would pass any stage, and teach nothing.
 OUR_VERBS = ("replay", "simulate")
-# What to add to an error that SimPy words obscurely.
-ADVICE = {
-    "not a generator": "Give `env.process` a call, with brackets, of a function that contains `yield`.",
-    "keyword argument 'priority'": "Only a `PriorityResource` takes a priority.",
-    'Invalid yield value "<generator': "A helper that contains `yield` needs `yield from`, not `yield`.",
-    # In a notebook SimPy fails to word that error, because it looks for the cell's file.
-    "raised FileNotFoundError": "SimPy says that when a process yields something that is not an event. "
-    "A helper that contains `yield` needs `yield from`, not `yield`.",
-    "'StoreGet' object": "`get()` only asks for a batch. To wait for it, write `batch = yield conveyor.get()`.",
-}
+NO_RESULT = "Your function returns nothing. Return the log after the run."
+ENDLESS = "The run never ran out of events, so we stopped it. Is there a loop that never ends?"
 USES_UP = (
     "The log is right, but a second run on the same inputs differs. "
     "Does your model change its inputs, perhaps with `pop`? Read them, or work on a copy."
 )
-
-
-def first_finding(seen: Audit) -> str:
-    """The audit's likeliest cause, as a line of feedback. The tiny inputs of a check say nothing of growth."""
-    for finding in seen.findings:
-        if finding.kind not in ("growing line", "replications repeat"):
-            return f"The audit says: {finding.what} {finding.why}\nSee {finding.where}"
-    return ""
-
-
-class Happening(NamedTuple):
-    """One entry of a log, such as that car 2 starts service at time 4."""
-
-    time: float
-    row: int
-    column: str
+KEEPS_STATE = (
+    "Two calls with the same inputs gave different logs. "
+    "Make the environment, the resources and the log inside your function, and draw no random numbers."
+)
+STRETCH = 1024  # how much longer the inputs are that test an `until`
+Case = tuple[Any, ...]
 
 
 class Trial(NamedTuple):
-    """What a model did on one case: its log, and the audit's finding or a misspelt key, if there is one."""
+    """What a model did on one case: its log, as a table and as it was returned, and what was seen of its run."""
 
     log: pd.DataFrame
-    finding: str
+    returned: Any
+    seen: Observations
+    findings: list[Finding]
 
 
 @dataclass
@@ -71,6 +59,8 @@ class Stage(Answer):
     must_repeat: whether a second run on the very same objects must give the same log.
 
     A log is a list of dicts, a DataFrame, a dict of columns, or a list of tuples in the order of `events`.
+    The first line of the feedback says what to do next, and the other lines are the evidence. Common mistakes
+    need no entry in `mistakes`: see `run_diagnosis`, `log_diagnosis` and `input_diagnosis`.
 
     >>> import simpy
     >>> def one_car(arrival, service, delay=0):
@@ -79,6 +69,7 @@ class Stage(Answer):
     ...     return [{"arrival": arrival, "end": env.now}]
     >>> stage = Stage(one_car, cases=[(1, 4)], events={"arrival": "arrives", "end": "leaves"}, entity="car")
     >>> print(stage.judge(lambda arrival, service: one_car(arrival, service, delay=2)).message)
+    Check what car 1 waits for before it leaves: that happens 2 too late in your model.
     The smallest input that fails is arrival=1, service=4.
     The first difference: car 1 leaves at time 5 in our model, and at time 7 in yours.
     """
@@ -90,6 +81,7 @@ class Stage(Answer):
     mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     must_repeat: bool = False
     precision: ClassVar[float] = 1e-7  # the relative difference allowed between two times
+    event_limit: ClassVar[float] = math.inf  # a run with more events than this is taken to be endless
 
     def judge(self, answer: Any) -> Verdict:
         if not callable(answer):
@@ -102,19 +94,122 @@ class Stage(Answer):
         return verdict
 
     def _on_every_case(self, answer: Callable[..., Any]) -> Verdict:
+        untils = []
         for case in self.cases:
-            failing = f"The smallest input that fails is {self._written_out(case)}."
             try:
                 yours = self._trial(answer, case)
             except StudentError as error:
-                return wrong(f"{error}\n{failing}")
-            if difference := self._first_difference(self._right_log(case), yours.log):
-                lines = [failing, f"The first difference: {difference}", yours.finding]
-                causes = self._causes(answer)
-                if unsaid := [cause for cause in causes if cause not in yours.finding]:
-                    lines.append(as_question(unsaid))
-                return wrong("\n".join(filter(None, lines)), causes)
-        return wrong(USES_UP) if self.must_repeat and not self._repeats(answer) else CORRECT
+                return wrong(f"{error}\n{self._failing(case)}", error.causes)
+            if first := first_difference(self._right_log(case), yours.log, self.precision):
+                return self._explain(answer, case, yours, first)
+            untils.append(yours.seen.until)
+        if min(untils, default=math.inf) < math.inf and self._could_stop_early(answer, untils):
+            evidence = f"Your log is right for our small inputs, but your last run had until={untils[-1]:g}."
+            return wrong(f"{NEEDLESS_UNTIL}\n{evidence}", [NEEDLESS_UNTIL])
+        return wrong(USES_UP, [USES_UP]) if self.must_repeat and not self._repeats(answer) else CORRECT
+
+    def _explain(self, answer: Callable[..., Any], case: Case, yours: Trial, first: Difference) -> Verdict:
+        """Feedback on a wrong log: what to do, then the evidence."""
+        diagnoses = self._diagnose(answer, case, yours, first)
+        advice = [" ".join(diagnosis).strip() for diagnosis in diagnoses]
+        if len(advice) > 1:
+            options = " ".join(f"({number}) {text}" for number, text in enumerate(advice, start=1))
+            advice = [f"More than one mistake gives your log. Is yours one of these? {options}"]
+        lines = [
+            *(advice or [first.where_to_look(self.entity, self.events)]),
+            self._failing(case),
+            f"The first difference: {first.in_words(self.entity, self.events)}",
+        ]
+        for finding in yours.findings[:1]:
+            said = f"{finding.what} {finding.why}" if finding.why not in lines[0] else finding.what
+            lines += [f"The audit says: {said}", f"See {finding.where}"]
+        return wrong("\n".join(lines), [diagnosis.cause for diagnosis in diagnoses])
+
+    def _diagnose(
+        self, answer: Callable[..., Any], case: Case, yours: Trial, first: Difference
+    ) -> list[Diagnosis]:
+        """The cause with the best evidence, or several that the evidence cannot tell apart, or none."""
+        again = self._logs(answer, [case])
+        if again and self._first_difference(yours.log, again[0]):
+            return [Diagnosis(KEEPS_STATE)]
+        observed = self._observed_cause(case, yours)
+        logs = self._logs(answer, self.cases)
+        # Different mistakes can give the same logs, so a known one must also agree with what was observed.
+        known = [
+            Diagnosis(message)
+            for message, faulty in self.mistakes.items()
+            if self._agree(self._logs(faulty, self.cases), logs)
+            and (not observed or observed.cause == self._cause_observed_in(faulty, case))
+        ]
+        if known or observed:
+            return known or list(filter(None, [observed]))
+        if logs:
+            ours = [self._right_log(each) for each in self.cases]
+            if recorded := next(diagnose_logs(ours, logs, self.entity, self.events), None):
+                return [recorded]
+            if misread := list(self._misread_inputs(logs)):
+                return misread
+        return list(diagnose_order(first, self.entity, self.events))
+
+    def _observed_cause(self, case: Case, trial: Trial) -> Diagnosis | None:
+        with observing() as ours:
+            right_log = self._right_log(case)
+        first = first_difference(right_log, trial.log, self.precision)
+        if first is None:
+            return None
+        in_the_run = diagnose_run(ours, trial.seen, first, trial.findings)
+        return next(in_the_run, None) or next(diagnose_form(trial.returned, list(self.events)), None)
+
+    def _cause_observed_in(self, model: Callable[..., Any], case: Case) -> str:
+        try:
+            observed = self._observed_cause(case, self._trial(model, case))
+        except StudentError:
+            return ""
+        return observed.cause if observed else ""
+
+    def _misread_inputs(self, logs: list[pd.DataFrame]) -> Iterator[Diagnosis]:
+        """Each misreading of the inputs that makes our model give these logs, on every case."""
+        for diagnosis, misread in misreadings(self._inputs(self.cases[-1])):
+            for case, log in zip(self.cases, logs, strict=True):
+                inputs = self._inputs(case)
+                try:
+                    changes = {name: get(inputs) for name, get in misread.items() if name in inputs}
+                    with observing(event_limit=20_000):
+                        ours = self._right_log(self._with(case, changes))
+                except Exception:  # our model need not accept misread inputs, such as a capacity of 0
+                    break
+                if self._first_difference(ours, log):
+                    break
+            else:
+                yield diagnosis
+
+    def _could_stop_early(self, answer: Callable[..., Any], untils: list[float]) -> bool:
+        """Whether a model that ends at a set time would cut some input short, where ours would not."""
+        case = self.cases[-1]
+        with observing() as ours:
+            self._right_log(case)
+        if ours.until < math.inf:
+            return False
+        later = []
+        for name, value in self._inputs(case).items():
+            longer = self._with(case, {name: stretched(value, STRETCH)})
+            try:
+                last_event = self._right_log(longer).max(axis=None)
+                later.append(self._trial(answer, longer).seen.until)
+            except Exception:  # either model may refuse such inputs, which shows nothing about `until`
+                continue
+            if later[-1] < last_event:
+                return True
+        return len(self.cases) > 1 and len({*untils, *later}) == 1  # it does not depend on the inputs
+
+    def _inputs(self, case: Case) -> dict[str, Any]:
+        return named_inputs(dict(zip(self._argument_names(), case, strict=False)))
+
+    def _with(self, case: Case, changes: Mapping[str, Any]) -> Case:
+        return tuple(with_inputs(dict(zip(self._argument_names(), case, strict=False)), changes).values())
+
+    def _failing(self, case: Case) -> str:
+        return f"The smallest input that fails is {self._written_out(case)}."
 
     def _repeats(self, answer: Callable[..., Any]) -> bool:
         case = deepcopy(self.cases[-1])
@@ -127,42 +222,36 @@ class Stage(Answer):
     def _argument_names(self) -> list[str]:
         return list(inspect.signature(self.right).parameters)
 
-    def _call(self, model: Callable[..., Any], case: tuple[Any, ...]) -> Any:
+    def _call(self, model: Callable[..., Any], case: Case) -> Any:
         return call_guarded(model, *deepcopy(case), forbidden=OUR_VERBS)
 
-    def _right_log(self, case: tuple[Any, ...]) -> pd.DataFrame:
+    def _right_log(self, case: Case) -> pd.DataFrame:
         return self.tabulate(self.right(*deepcopy(case)))
 
-    def _written_out(self, case: tuple[Any, ...]) -> str:
+    def _written_out(self, case: Case) -> str:
         names = self._argument_names()
         values = [value.tolist() if isinstance(value, np.ndarray) else value for value in case]
         return ", ".join(f"{name}={value!r}" for name, value in zip(names, values, strict=False))
 
-    def _trial(self, model: Callable[..., Any], case: tuple[Any, ...]) -> Trial:
-        try:
-            with warnings.catch_warnings(action="ignore"), audit() as seen:
+    def _trial(self, model: Callable[..., Any], case: Case) -> Trial:
+        with (
+            warnings.catch_warnings(action="ignore"),
+            observing(self.event_limit) as seen,
+            audit() as audited,
+        ):
+            try:
                 result = self._call(model, case)
-        except StudentError as error:
-            for words, advice in ADVICE.items():
-                if words in str(error):
-                    raise StudentError(f"{error}\n{advice}") from error
-            raise
-        if not seen.runs:
-            raise StudentError("No SimPy model ran. Your function must call `env.run()` before it returns.")
+            except StudentError as error:
+                if seen.events > self.event_limit:
+                    raise StudentError(ENDLESS, [ENDLESS]) from error
+                raise
+        # A model may also move its clock with `env.step`, which only the audit notices.
+        if not seen.environments and not audited.runs:
+            raise StudentError(NO_RUN, [NO_RUN])
         if result is None:
-            raise StudentError("Your function returns nothing. Return the log after the run.")
-        return Trial(self.tabulate(result), first_finding(seen) or self._misspelling(result))
-
-    def _misspelling(self, log: Any) -> str:
-        """A question about a key that looks like one that the log lacks; "" if there is none."""
-        keys = [str(key) for key in pd.DataFrame(log).columns]
-        lacking = [column for column in self.events if column not in keys]
-        if len(lacking) == len(self.events):  # tuples, or a log of another form
-            return ""
-        for key in keys:
-            if key not in self.events and (alike := difflib.get_close_matches(key.lower(), lacking)):
-                return f'Your log has "{key}" but no "{alike[0]}". Is that key misspelt?'
-        return ""
+            raise StudentError(NO_RESULT, [NO_RESULT])
+        findings = [finding for finding in audited.findings if finding.kind not in SYMPTOMS]
+        return Trial(self.tabulate(result), result, seen, findings)
 
     def tabulate(self, log: Any) -> pd.DataFrame:
         """A log as a sorted table with a column for each of `events`. Override it for logs of another form."""
@@ -184,55 +273,16 @@ class Stage(Answer):
 
     def _first_difference(self, ours: pd.DataFrame, yours: pd.DataFrame) -> str:
         """The earliest event that the two logs do not share, in words; "" if they agree."""
-        ours, yours = self._lined_up(ours, yours)
-        differs = ~np.isclose(ours, yours, rtol=self.precision, atol=1e-7, equal_nan=True)
-        if not differs.any():
-            return ""
-        earlier = np.fmin(ours.to_numpy(), yours.to_numpy())
-        happenings = [
-            Happening(earlier[row, place], row, ours.columns[place]) for row, place in np.argwhere(differs)
-        ]
-        first = min(happenings, key=lambda happening: happening.time)
-        who = f"{self.entity} {first.row + 1}"
-        when_ours, when_yours = ours.loc[first.row, first.column], yours.loc[first.row, first.column]
-        if yours.loc[first.row].isna().all():
-            return f"{who} {self.events[first.column]} at time {when_ours:g}, and is not in your log at all."
-        if ours.loc[first.row].isna().all():
-            return f"your log has a {self.entity} that {self.events[first.column]} at time {when_yours:g}, and ours has not."
-        if math.isnan(when_ours):
-            return f"{who} {self.events[first.column]} {_at(when_yours)} in your model, and never in ours."
-        return f"{who} {self.events[first.column]} {_at(when_ours)} in our model, and {_at(when_yours)} in yours."
+        first = first_difference(ours, yours, self.precision)
+        return first.in_words(self.entity, self.events) if first else ""
 
-    @staticmethod
-    def _lined_up(ours: pd.DataFrame, yours: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Rows side by side. If one log lacks some, the rest are matched by their first column."""
-        if len(ours) == len(yours):
-            return ours, yours
-        first = ours.columns[0]
-        ours, yours = (
-            log.set_index([log[first].fillna(math.inf), log.groupby(first, dropna=False).cumcount()])
-            for log in (ours, yours)
-        )
-        rows = ours.index.union(yours.index)
-        return ours.reindex(rows).reset_index(drop=True), yours.reindex(rows).reset_index(drop=True)
-
-    def _causes(self, answer: Callable[..., Any]) -> list[str]:
-        def logs(model: Callable[..., Any]) -> list[pd.DataFrame] | None:
-            try:
-                return [self.tabulate(self._call(model, case)) for case in self.cases]
-            except StudentError:
-                return None
-
-        own = logs(answer)
-        if own is None:
+    def _logs(self, model: Callable[..., Any], cases: Sequence[Case]) -> list[pd.DataFrame]:
+        """A log for each case, or none at all if the model fails on any."""
+        try:
+            with observing(self.event_limit * len(cases)):
+                return [self.tabulate(self._call(model, case)) for case in cases]
+        except StudentError:
             return []
-        theirs = {message: logs(faulty) for message, faulty in self.mistakes.items()}
-        return [
-            message
-            for message, faulty in theirs.items()
-            if faulty is not None and not any(map(self._first_difference, faulty, own))
-        ]
 
-
-def _at(time: float) -> str:
-    return "never" if math.isnan(time) else f"at time {time:g}"
+    def _agree(self, logs: list[pd.DataFrame], others: list[pd.DataFrame]) -> bool:
+        return bool(logs and others) and not any(map(self._first_difference, logs, others))

@@ -19,9 +19,9 @@ from course_lib.checking import (
     SimPyModel,
     VerificationTest,
     exercise,
-    simulations,
 )
 from course_lib.checking.acceptance import any_draw
+from course_lib.checking.stages import ENDLESS
 from course_lib.checking.verification_tests import misses
 from course_lib.models import Run, Streams, streams
 from course_lib.puzzles import bug_hunt
@@ -29,6 +29,10 @@ from course_lib.puzzles.suspects import FAULTS, NO_FAULT, Office, planted
 from course_tasks.frozen import lecture01 as frozen
 from course_tasks.lecture01.help_desk import FAULTS_OF_SCALE, FAULTS_OF_STAFFING, help_desk
 from course_tasks.lecture01.theory_and_counts import shuffled
+
+NO_YIELD = "A `yield` is missing before `env.timeout`."
+NO_RELEASE = "A `release` is missing, so the server is never free again. A `with` block releases it for you."
+NO_WAIT = "The `yield` of this request is missing. Making a request does not wait for it."
 
 
 def _queue(slip: str = "") -> Callable[..., list]:
@@ -39,16 +43,16 @@ def _queue(slip: str = "") -> Callable[..., list]:
 
         def customer(arrival: float, service: float) -> Generator:
             yield env.timeout(arrival)
-            with nullcontext(desk.request()) if slip == simulations.NO_RELEASE else desk.request() as turn:
-                if slip != simulations.NO_WAIT:
+            with nullcontext(desk.request()) if slip == NO_RELEASE else desk.request() as turn:
+                if slip != NO_WAIT:
                     yield turn
                 start = env.now
-                if slip == simulations.NO_YIELD:
+                if slip == NO_YIELD:
                     env.timeout(service)
                 else:
                     yield env.timeout(service)
             log.append((arrival, start, env.now))
-            while slip == simulations.ENDLESS:
+            while slip == ENDLESS:
                 yield env.timeout(1)
 
         for arrival, service in zip(arrivals, services, strict=True):
@@ -75,7 +79,7 @@ def simpy_queue() -> SimPyModel:
     arrivals, services = rng.integers(1, 9, 12).cumsum() / 4, rng.integers(1, 17, 12) / 4
     cases: list[Any] = [([1], [2], 1), ([1, 2], [3, 1], 1), ([1, 2, 3], [5, 2, 1], 2)]
     cases += [(arrivals.tolist(), services.tolist(), servers) for servers in (1, 2, 3)]
-    slips = (simulations.NO_YIELD, simulations.NO_WAIT, simulations.NO_RELEASE, simulations.ENDLESS)
+    slips = (NO_YIELD, NO_WAIT, NO_RELEASE, ENDLESS)
     return SimPyModel(_queue(), cases, {slip: _queue(slip) for slip in slips})
 
 

@@ -54,9 +54,9 @@ def test_any_form_of_the_right_log_passes(form):
 
 def test_the_smallest_input_the_first_event_and_the_known_fault():
     assert STAGE.judge(two_tellers).message.splitlines() == [
+        "Two tellers?",
         "The smallest input that fails is arrivals=[1, 2], services=[3, 1].",
         "The first difference: car 2 starts service at time 4 in our model, and at time 2 in yours.",
-        "Two tellers?",
     ]
 
 

@@ -11,6 +11,7 @@ from course_lib import check, given
 from course_lib.checking import EXERCISES, guard, simulations
 from course_lib.puzzles import bug_hunt
 from course_lib.puzzles.suspects import FAULTS, NO_FAULT, Office, planted
+from course_tasks.lecture01 import faulty_programs
 from course_tasks.lecture01.traces import NOT_AN_ERROR, TOO_FEW
 
 NAN = np.nan
@@ -107,11 +108,11 @@ def test_a_right_queue_passes_and_stubs_are_not_attempted():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("yield env.timeout(arrival)", "env.timeout(arrival)", simulations.NO_YIELD),
-        ("yield env.timeout(service)", "env.timeout(service)", simulations.NO_YIELD),
-        ("yield turn", "pass", simulations.NO_WAIT),
+        ("yield env.timeout(arrival)", "env.timeout(arrival)", faulty_programs.NO_YIELD),
+        ("yield env.timeout(service)", "env.timeout(service)", faulty_programs.NO_YIELD),
+        ("yield turn", "pass", faulty_programs.NO_WAIT),
         ("yield ", "", "contains `yield`"),
-        ("desk.release(turn)", "pass", simulations.NO_RELEASE),
+        ("desk.release(turn)", "pass", faulty_programs.NO_RELEASE),
         ("desk.release(turn)", "while True: yield env.timeout(0)", "never ends"),
         ("desk.release(turn)", "while True: env.timeout(1)", "never ends"),
         ("desk.release(turn)", "while True:\n            pass", "never ends"),

@@ -7,7 +7,7 @@ import pytest
 import simpy
 
 from course_lib import check
-from course_lib.checking import simulations
+from course_lib.checking import input_diagnosis, log_diagnosis, run_diagnosis
 from course_lib.puzzles.suspects import Office
 from course_tasks.lecture01.faulty_programs import OTHER_NUMBERS, OTHER_PARAMETERS
 from course_tasks.lecture01.help_desk import help_desk
@@ -71,15 +71,15 @@ def test_corrections_come_in_any_collection(form):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("    yield env.timeout(service)", "yield env.timeout(service)", simulations.EARLY_RELEASE),
-        ("desk.request()", "simpy.Resource(env, servers).request()", simulations.OWN_RESOURCE),
-        ("env.process(customer(arrival, service))", "customer(arrival, service)", simulations.NO_PROCESS),
-        ("with desk.request() as turn", "for turn in [env.timeout(0)]", simulations.NO_REQUEST),
-        ("(env, servers)", "(env)", simulations.WRONG_CAPACITY),
-        ("start, env.now))", "start, start))", simulations.NO_SERVICE),
-        ("start = env.now", "start = arrival", simulations.EARLY_START),
-        ("start, env.now))", "start - arrival, env.now))", simulations.DURATIONS),
-        ("zip(arrivals,", "zip(pd.Series(arrivals).cumsum(),", simulations.GAPS),
+        ("    yield env.timeout(service)", "yield env.timeout(service)", run_diagnosis.EARLY_RELEASE),
+        ("desk.request()", "simpy.Resource(env, servers).request()", run_diagnosis.OWN_RESOURCE),
+        ("env.process(customer(arrival, service))", "customer(arrival, service)", run_diagnosis.NO_PROCESS),
+        ("with desk.request() as turn", "for turn in [env.timeout(0)]", run_diagnosis.NO_REQUEST),
+        ("(env, servers)", "(env)", run_diagnosis.WRONG_CAPACITY),
+        ("start, env.now))", "start, start))", log_diagnosis.LOGGED_EARLY),
+        ("start = env.now", "start = arrival", log_diagnosis.LOGGED_EARLY),
+        ("start, env.now))", "start - arrival, env.now))", log_diagnosis.DURATIONS),
+        ("zip(arrivals,", "zip(pd.Series(arrivals).cumsum(),", input_diagnosis.GAPS),
     ],
 )
 def test_each_slip_in_a_queue_is_named(old, new, message):
@@ -87,7 +87,7 @@ def test_each_slip_in_a_queue_is_named(old, new, message):
     exec(QUEUE.replace(old, new), names)
     feedback = check("verify-simpy-queue", names["queue"])
     assert not feedback.correct
-    assert message in feedback.message
+    assert list(feedback.causes) == [message]
 
 
 def test_comparing_with_a_right_copy_is_no_test():

@@ -1,0 +1,90 @@
+"""Note what a SimPy model does as it runs, so that it can be compared with what our model does."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+from unittest.mock import patch
+
+import simpy
+from simpy.events import Initialize, Interruption
+from simpy.resources.base import Put
+from simpy.resources.resource import Preempted, Release, Request
+
+
+class TooManyEvents(RuntimeError):
+    """The run went past the limit that was given to `observing`."""
+
+
+@dataclass
+class Observations:
+    """What happened during one call of a model."""
+
+    environments: set[simpy.Environment] = field(default_factory=set)  # those that were run
+    until: float = math.inf  # the time at which the last `env.run` was told to stop
+    events: int = 0
+    processes: int = 0
+    has_late_process: bool = False  # whether the main program started one after the clock had moved
+    has_preemption: bool = False
+    asked: dict[Put, float] = field(default_factory=dict)  # when each request, or put, was made
+    granted: dict[Request, float] = field(default_factory=dict)
+    held_for: list[float] = field(default_factory=list)
+
+    @property
+    def clock(self) -> float:
+        """The time at which the run ended."""
+        return max((env.now for env in self.environments), default=0)
+
+    @property
+    def capacities(self) -> list[int]:
+        """The capacity of each resource that was used, smallest first."""
+        return sorted(resource.capacity for resource in {request.resource for request in self.granted})
+
+    @property
+    def waits(self) -> list[tuple[float, float]]:
+        """The beginning and the end of each wait in a resource's queue."""
+        times = [(self.asked[request], granted) for request, granted in self.granted.items()]
+        return [(asked, granted) for asked, granted in times if granted > asked]
+
+    def note(self, env: simpy.Environment, event: simpy.Event) -> None:
+        """Note an event that is being scheduled."""
+        self.events += 1
+        if isinstance(event, Initialize):
+            self.processes += 1
+            self.has_late_process |= env.now > 0 and env.active_process is None
+        elif isinstance(event, Request) and event in self.asked:
+            self.granted[event] = env.now
+        elif isinstance(event, Release) and event.request in self.granted:
+            self.held_for.append(env.now - self.granted[event.request])
+        elif isinstance(event, Interruption):
+            self.has_preemption |= isinstance(event.value.cause, Preempted)
+
+
+@contextmanager
+def observing(event_limit: float = math.inf) -> Iterator[Observations]:
+    """Observe every model in a `with` block. Enter it before an audit, which must see the model's own calls."""
+    seen = Observations()
+    simpy_run, simpy_schedule, simpy_put = simpy.Environment.run, simpy.Environment.schedule, Put.__init__
+
+    def run(env: simpy.Environment, until: Any = None) -> Any:
+        seen.environments.add(env)
+        result = simpy_run(env, until)
+        is_open_ended = until is None or (
+            isinstance(until, simpy.Event) and not isinstance(until, simpy.Timeout)
+        )
+        seen.until = math.inf if is_open_ended else float(env.now)
+        return result
+
+    def schedule(env: simpy.Environment, event: simpy.Event, *args: Any, **kwargs: Any) -> None:
+        seen.note(env, event)
+        if seen.events > event_limit:
+            raise TooManyEvents
+        simpy_schedule(env, event, *args, **kwargs)
+
+    def put(request: Put, resource: Any) -> None:
+        seen.asked[request] = resource._env.now
+        simpy_put(request, resource)
+
+    with patch.multiple(simpy.Environment, run=run, schedule=schedule), patch.object(Put, "__init__", put):
+        yield seen

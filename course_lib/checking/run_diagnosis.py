@@ -1,0 +1,86 @@
+"""Mistakes that show in how a model used SimPy, compared with our model on the same input."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from course_lib.checking.log_differences import Diagnosis, Difference, same_times
+from course_lib.checking.observing import Observations
+from course_lib.verify.auditing.records import Finding
+
+NO_RUN = "No SimPy model ran. Your function must call `env.run()` before it returns."
+NO_PROCESS = "No process was started. Calling its function is not enough: pass the call to `env.process`."
+CLOCK_STILL = "The clock never moved. A process must `yield env.timeout(...)` for time to pass."
+RUN_TOO_SOON = "Start all the processes first, then call `env.run` once. Is it indented inside your loop?"
+SEVERAL_ENVIRONMENTS = (
+    "Make one `simpy.Environment`, and let every process share it. Your model runs several."
+)
+NEEDLESS_UNTIL = (
+    "Call `env.run()` with no `until`, so that the run goes on until all the work is done. "
+    "Your `until` cuts off any input that takes longer."
+)
+STOPS_EARLY = "Your run stops too early. Check the `until` that you give to `env.run`."
+STOPS_LATE = "Your run goes on after it should stop. Give `env.run` the stopping time as its `until`."
+NO_REQUEST = "Nobody asked for a server. Each customer must `yield` a request to a `simpy.Resource`."
+OWN_RESOURCE = (
+    "Your model has too many resources, so those who should queue do not meet. "
+    "Make each resource once, outside the processes, and let them all share it."
+)
+WRONG_CAPACITY = "The resource's capacity is not the number of servers."
+EARLY_RELEASE = (
+    "The server is given back as soon as it is taken. The service's `timeout` belongs inside the `with` block, "
+    "or before the `release`."
+)
+PREEMPTS = "A service that has begun must not be interrupted. Do not use a `PreemptiveResource` here."
+# Findings that are effects, with many possible causes. The tiny inputs of a check say nothing of growth.
+SYMPTOMS = ("growing line", "replications repeat", "never used")
+MISSING_YIELDS = ("timeout not waited for", "process not started", "process not waited for", "never yielded")
+
+
+def diagnose_run(
+    ours: Observations, yours: Observations, first: Difference, findings: Sequence[Finding]
+) -> Iterator[Diagnosis]:
+    """What the observations show, most basic first. `findings` are the audit's, of the student's run."""
+    if ours.processes and not yours.processes:
+        yield Diagnosis(NO_PROCESS)
+    if len(yours.environments) > max(len(ours.environments), 1):
+        yield Diagnosis(SEVERAL_ENVIRONMENTS)
+    if yours.has_late_process and not ours.has_late_process:
+        yield Diagnosis(RUN_TOO_SOON)
+    yield from _stopping(ours, yours, first)
+    yield from (
+        Diagnosis(finding.why, finding.what) for finding in findings if finding.kind in MISSING_YIELDS
+    )
+    if yours.environments and ours.clock > 0 and yours.clock == 0 and not findings:
+        yield Diagnosis(CLOCK_STILL)
+    yield from _resources(ours, yours, first)
+    yield from (Diagnosis(finding.why, finding.what) for finding in findings)
+
+
+def _stopping(ours: Observations, yours: Observations, first: Difference) -> Iterator[Diagnosis]:
+    # A row that is written last is lost whole, so its earlier times go missing too.
+    lost_time = first.our_log.iloc[first.row].max() if first.is_missing_row else first.ours
+    if yours.until < ours.until and math.isnan(first.yours) and lost_time >= yours.until:
+        cause = NEEDLESS_UNTIL if ours.until == math.inf else STOPS_EARLY
+        yield Diagnosis(cause, f"It stops at time {yours.until:g}, with work left to do.")
+    if math.isnan(first.ours) and ours.until < first.yours <= yours.clock:
+        yield Diagnosis(STOPS_LATE, f"Ours stops at time {ours.until:g}, and yours at {yours.clock:g}.")
+
+
+def _resources(ours: Observations, yours: Observations, first: Difference) -> Iterator[Diagnosis]:
+    if yours.has_preemption and not ours.has_preemption:
+        yield Diagnosis(PREEMPTS)
+    skips_a_queue = any(same_times(wait, (first.yours, first.ours)).all() for wait in ours.waits)
+    if skips_a_queue:
+        if not yours.asked:
+            yield Diagnosis(NO_REQUEST)
+        if len(yours.capacities) > len(ours.capacities) and sum(yours.capacities) > sum(ours.capacities):
+            yield Diagnosis(
+                OWN_RESOURCE, f"It uses {len(yours.capacities)}, and ours {len(ours.capacities)}."
+            )
+        if yours.held_for and not any(yours.held_for) and any(ours.held_for):
+            yield Diagnosis(EARLY_RELEASE)
+    waits_needlessly = any(same_times(asked, first.ours) for asked, _ in yours.waits)
+    is_comparable = len(yours.capacities) == len(ours.capacities)
+    if (skips_a_queue or waits_needlessly) and is_comparable and yours.capacities != ours.capacities:
+        your_list, our_list = (", ".join(map(str, seen.capacities)) for seen in (yours, ours))
+        yield Diagnosis(WRONG_CAPACITY, f"Yours is {your_list}, and should be {our_list}.")
