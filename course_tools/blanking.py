@@ -8,6 +8,8 @@ from copy import deepcopy
 
 from nbformat import NotebookNode
 
+from course_tools.signposts import add_signposts
+
 EDITION = 3  # course_tasks/editions describes each earlier one to the marker
 SOLUTION_BLOCK = re.compile(
     r"^([ \t]*)# BEGIN SOLUTION\n(.*?)^[ \t]*# END SOLUTION", re.MULTILINE | re.DOTALL
@@ -52,5 +54,6 @@ def make_exercises(solutions: NotebookNode) -> NotebookNode:
             if re.search("# (BEGIN|END) SOLUTION", cell.source):
                 raise ValueError(f"A solution block lacks its BEGIN or END line:\n{cell.source}")
             cell.outputs, cell.execution_count = [], None
+    add_signposts(notebook)
     notebook.metadata["course"] = {"edition": EDITION, "generated": fingerprint(notebook)}
     return notebook

@@ -18,6 +18,7 @@ from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.wording import option_meant
 
 NOT_A_FUNCTION = wrong("Pass the function itself, with no brackets after its name.")
+WORK_BY_HAND = "Work through this case by hand, and compare each step with your code."
 # What to say, and what the slip makes of the right result.
 GENERAL_SLIPS: list[tuple[str, Callable[[Any], Any]]] = [
     (diagnosis.PERCENTAGE, lambda right: 100 * right),
@@ -84,8 +85,9 @@ class Function(Answer):
     forbids: the names of library functions that would do the task for the student.
 
     >>> in_minutes = Function(lambda hours: 60 * hours, cases=[(1,), (2.5,)])
-    >>> in_minutes.judge(lambda hours: 90 * hours).message
-    'With hours=1 it returns 90; that should be 60.'
+    >>> print(in_minutes.judge(lambda hours: 90 * hours).message)
+    Work through this case by hand, and compare each step with your code.
+    With hours=1 it returns 90; that should be 60.
     """
 
     right: Callable[..., Any]
@@ -106,17 +108,19 @@ class Function(Answer):
                 if not error.__cause__:
                     return wrong(str(error))
                 causes = self._failing_alike(case, error)
-                guesses = [f"Could this be why? {cause}" for cause in causes]
-                return wrong("\n".join([str(error), f"It was called with {call}.", *guesses]), causes)
+                next_step, *evidence = str(error).split("\n")
+                guesses = [f"- Could this be why? {cause}" for cause in causes]
+                lines = [next_step, *guesses, *evidence, f"It was called with {call}."]
+                return wrong("\n".join(lines), causes)
             if is_blank(got):
                 if is_untouched(answer):
                     return BLANK
-                return wrong(f"With {call} it returns nothing. Is a `return` missing?")
+                return wrong(f"Is a `return` missing?\nWith {call} it returns nothing.")
             wanted = self.right(*deepcopy(case))
             if not self._same(got, wanted):
                 example = f"With {call} it returns {_brief(got)}; that should be {_brief(wanted)}."
                 causes = self._causes(answer)
-                return wrong(f"{as_question(causes)}\n{example}" if causes else example, causes)
+                return wrong(f"{as_question(causes) if causes else WORK_BY_HAND}\n{example}", causes)
         return CORRECT
 
     def _same(self, got: Any, wanted: Any) -> bool:

@@ -63,17 +63,19 @@ class Parts(Answer):
 
         choices = [name for name, part in self.parts.items() if isinstance(part, Choice)]
         unreadable = [name for name in faults if name in choices and not faults[name].causes]
-        notes = [f"{name}: Not answered yet." for name in blank]
-        notes += [f"{name}: {faults[name].message}" for name in unreadable]
+        unfinished = [f"{name}: {faults[name].message}" for name in unreadable]
+        unfinished += [f"{name}: Not answered yet." for name in blank]
         evidence = {name: verdict for name, verdict in faults.items() if name not in choices}
         causes: list[str] = []
         if evidence:
-            on_evidence, causes = self._on_evidence(evidence, own)
-            notes += on_evidence
+            notes, causes = self._on_evidence(evidence, own)  # first, because later parts build on it
+            notes += unfinished
             if choices:
                 notes.append(f"We check {', '.join(choices)} once the rest is right.")
-        elif not notes:  # with some left blank, the count would give the others away one by one
-            notes += self._on_choices(faults, choices)
+        elif unfinished:  # with some left blank, the count would give the others away one by one
+            notes = unfinished
+        else:
+            notes = self._on_choices(faults, choices)
             causes = next(iter(faults.values())).causes
         return wrong("\n".join(notes), causes)
 
@@ -145,4 +147,4 @@ class Parts(Answer):
         if len(choices) == 1:
             return [f"{name}: {verdict.message}"]
         count = f"{len(choices) - len(faults)} of {len(choices)} choices are right."
-        return [count, f"One idea: {verdict.message}"]
+        return [f"{count} One idea: {verdict.message}"]

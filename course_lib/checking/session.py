@@ -1,21 +1,23 @@
-"""What a student calls. Progress lasts as long as the kernel: running the notebook again restores it."""
+"""What a student calls: `check`, `hint`, `solution` and the functions that hand out data."""
 
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from IPython import get_ipython
 
 from course_lib.checking.answers import BLANK, Verdict, is_blank, wrong
 from course_lib.checking.catalogue import BrokenProblems, describe, task_folders
+from course_lib.checking.controls import HelpControls, in_kernel
 from course_lib.checking.editions import as_in_first_edition
 from course_lib.checking.guard import StudentError
 from course_lib.checking.registry import DATA_SETS, EXERCISES
 from course_lib.checking.saved_progress import remember
-from course_lib.checking.views import Feedback, Note, Solution
+from course_lib.checking.views import Feedback, Note, Solution, how_to_get_a_hint
 from course_lib.checking.wording import unknown_name
 from course_lib.checking.worked import worked_code, worked_solution
 
@@ -29,6 +31,9 @@ class Session:
     results: dict[str, Feedback] = field(default_factory=dict)
     hints_seen: Counter[str] = field(default_factory=Counter)
     listeners: list[Callable[[Feedback], None]] = field(default_factory=list)
+    drawn_for: dict[str, str] = field(
+        default_factory=dict
+    )  # {personal data set: the id last used by `given`}
 
 
 SESSION = Session()
@@ -41,23 +46,43 @@ def plain_id(student_id: Any) -> str:
     return unicodedata.normalize("NFKC", str(student_id)).strip().casefold()
 
 
+def _whose_data(student: str) -> str:
+    return f"the data for {student}" if student else "the standard data"
+
+
+def _drawn_for_another_id() -> list[str]:
+    """The data sets that `given` handed out before the id changed, and has not handed out since."""
+    return [name for name, student in SESSION.drawn_for.items() if student != SESSION.student]
+
+
 def sign_in(student_id: str | int = "") -> Note:
     """Use the personal data that belong to a student id, or the standard data if it is empty.
 
     The same id draws the same data on any computer; case and surrounding spaces make no difference.
-    Changing the id clears your progress. Returns a note that says which data are in use.
+    Progress is kept separately for each id. Call this before `given`. Returns a note that says which
+    data are in use.
 
-    >>> sign_in("AB123")
-    Personal data. The numbers in these exercises are simulated for ab123.
-    >>> sign_in("")
-    Standard data. No student id is set, so your numbers match the worked solutions.
+    >>> sign_in("AB123")  # doctest: +ELLIPSIS
+    Personal data. The numbers in these exercises are simulated for ab123...
+    >>> sign_in("")  # doctest: +ELLIPSIS
+    Standard data. No student id is set, so your numbers match the worked solutions...
     """
     if not SESSION.id_is_fixed and plain_id(student_id) != SESSION.student:
         SESSION.student = plain_id(student_id)
         SESSION.results.clear()
     if SESSION.student:
-        return Note("Personal data", f"The numbers in these exercises are simulated for {SESSION.student}.")
-    return Note("Standard data", "No student id is set, so your numbers match the worked solutions.")
+        heading, text = (
+            "Personal data",
+            f"The numbers in these exercises are simulated for {SESSION.student}.",
+        )
+    else:
+        heading, text = "Standard data", "No student id is set, so your numbers match the worked solutions."
+    if outdated := _drawn_for_another_id():
+        text += (
+            "\nRun the cells that call `given` again, and the cells below them. These data were drawn before "
+            f"the id changed, so your variables still hold the earlier numbers: {', '.join(outdated)}."
+        )
+    return Note(heading, text)
 
 
 def given(name: str) -> Any:
@@ -73,7 +98,18 @@ def given(name: str) -> Any:
     """
     if name not in DATA_SETS:
         raise ValueError(unknown_name(name, DATA_SETS, "data set"))
+    if DATA_SETS[name].vary is not None:
+        SESSION.drawn_for[name] = SESSION.student
     return deepcopy(DATA_SETS[name].of(SESSION.student))
+
+
+def _on_outdated_data(name: str) -> Verdict:
+    """Takes the place of a diagnosis, which would compare numbers from two different data sets."""
+    return wrong(
+        f'Run the cell with `given("{name}")` again, then work out your answer from the new numbers.\n'
+        f"That cell ran before `sign_in` changed the id, so it gave you {_whose_data(SESSION.drawn_for[name])}. "
+        f"This check uses {_whose_data(SESSION.student)}."
+    )
 
 
 def _judge(id: str, answer: Any) -> Verdict:
@@ -96,7 +132,23 @@ def _judge(id: str, answer: Any) -> Verdict:
         return wrong(f"This answer is not in the form asked for ({type(error).__name__}: {error}).")
     if verdict.status == "correct":
         return Verdict("correct", f"{verdict.message} {exercise.shows}".strip())
+    if verdict.status == "incorrect" and exercise.data and exercise.data.name in _drawn_for_another_id():
+        return _on_outdated_data(exercise.data.name)
     return verdict
+
+
+def _why_unknown(id: Any) -> str | None:
+    """Why `id` does not lead to a task, or None if it does."""
+    try:
+        if not isinstance(id, str):
+            return f"Give the name of the task as text, in quotes. This is of type {type(id).__name__}."
+        return None if id in EXERCISES else unknown_name(id, EXERCISES)
+    except BrokenProblems as error:
+        return str(error)
+
+
+def _show_controls(id: str) -> None:
+    HelpControls(id, hint, solution).show()
 
 
 def check(id: str, answer: Any = None) -> Feedback:
@@ -125,8 +177,10 @@ def check(id: str, answer: Any = None) -> Feedback:
     verdict = _judge(id, answer)
     message = verdict.message
     if verdict.status == "incorrect":
-        message += f'\nStuck? Run `hint("{id}")` in a new cell.'
-    feedback = Feedback(id, verdict.status, message, tuple(verdict.causes))
+        message += how_to_get_a_hint(id)
+    offers_help = verdict.status in ("incorrect", "blank") and SESSION.edition is None and in_kernel()
+    controls = partial(_show_controls, id) if offers_help else None
+    feedback = Feedback(id, verdict.status, message, tuple(verdict.causes), controls)
     SESSION.results[id] = feedback
     SESSION.last_answer = answer
     if SESSION.edition is None:  # the marker stores nothing
@@ -165,7 +219,7 @@ def hand_in(id: str, answer: Any = None) -> Note:
     return Note("Answered", f"{id} will be marked after you save this notebook and hand it in.")
 
 
-def hint(id: str) -> Note:
+def hint(id: str = "") -> Note:
     """The hints so far for the exercise called `id`. Each call adds one that says more.
 
     Returns a note that shows itself when it is the last line of a cell.
@@ -174,30 +228,30 @@ def hint(id: str) -> Note:
     >>> note.heading.startswith("Hint")
     True
     """
-    if id not in EXERCISES:
-        return Note("No hint", unknown_name(id, EXERCISES))
+    if reason := _why_unknown(id):
+        return Note("No hint", reason)
     hints = EXERCISES[id].hints
     if not hints:
         return Note("No hint", "This task has no hints.")
     seen = min(SESSION.hints_seen[id] + 1, len(hints))
     SESSION.hints_seen[id] = seen
     shown = [f"{number}. {text}" for number, text in enumerate(hints[:seen], start=1)]
-    more = "Run this again for the next." if seen < len(hints) else f'After that there is `solution("{id}")`.'
+    more = "Ask again for the next." if seen < len(hints) else f'After that there is `solution("{id}")`.'
     return Note(f"Hint {seen} of {len(hints)}", "\n".join([more, *shown]))
 
 
-def solution(id: str) -> Solution | Note:
+def solution(id: str = "") -> Solution | Note:
     """The worked solution of the exercise called `id`. Try `hint` first.
 
     Returns the solution, which shows itself when it is the last line of a cell. Its prose describes the
-    standard data; its code works on yours too.
+    standard data; its code works on yours too, and starts with whatever it needs from earlier cells.
 
     >>> worked = solution("start-average-delay")
     >>> "```python" in worked.markdown
     True
     """
-    if id not in EXERCISES:
-        return Note("No solution", unknown_name(id, EXERCISES))
+    if reason := _why_unknown(id):
+        return Note("No solution", reason)
     markdown = worked_solution(id, EXERCISES[id].lecture)
     for _, folder in task_folders():
         if (kept := folder / "retired" / f"{id}.md").is_file():  # It has left the solutions notebook.
@@ -208,7 +262,7 @@ def solution(id: str) -> Solution | Note:
     return Solution(markdown + caution)
 
 
-def our_version(id: str) -> Note:
+def our_version(id: str = "") -> Note:
     """Put our code for a task in a new cell below, so that you can run it and carry on from there.
 
     Your own cell stays as it is. Outside a notebook, the code is in the note that this returns.
@@ -216,8 +270,8 @@ def our_version(id: str) -> Note:
     >>> our_version("no-such-task").heading
     'No version'
     """
-    if id not in EXERCISES:
-        return Note("No version", unknown_name(id, EXERCISES))
+    if reason := _why_unknown(id):
+        return Note("No version", reason)
     code = worked_code(id, EXERCISES[id].lecture)
     if code is None:
         return Note("No version", "The solutions notebook for this task is not installed.")

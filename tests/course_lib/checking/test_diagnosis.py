@@ -105,7 +105,7 @@ def test_forms_of_other_choices():
 
 def test_several_choices_give_a_count_and_no_key():
     task = Parts({key: Choice("yes", {"no": "Think again."}) for key in ("first", "second", "third")})
-    assert task.judge(["no", "yes", "no"]).message == "1 of 3 choices are right.\nOne idea: Think again."
+    assert task.judge(["no", "yes", "no"]).message == "1 of 3 choices are right. One idea: Think again."
     assert "right" not in task.judge(["yes", ..., ...]).message
 
 
