@@ -8,17 +8,31 @@ from course_lib._moved import keep_old_paths_working
 if TYPE_CHECKING:
     from course_lib.checking import (
         check,
+        download_work,
         given,
         hand_in,
         hint,
         our_version,
         progress,
         require,
+        restore_work,
         sign_in,
         solution,
     )
 
-__all__ = ["check", "given", "hand_in", "hint", "our_version", "progress", "require", "sign_in", "solution"]
+__all__ = [
+    "check",
+    "download_work",
+    "given",
+    "hand_in",
+    "hint",
+    "our_version",
+    "progress",
+    "require",
+    "restore_work",
+    "sign_in",
+    "solution",
+]
 
 keep_old_paths_working()
 
