@@ -45,13 +45,23 @@ URGENT_LAST = _jobs((0, 20, "saw", [5]), (1, 15, "saw", [2]), (2, 12, "saw", [6]
 OVERTAKEN = _jobs((0, 30, "drill", [8]), (1, 20, "saw drill", [5, 1]), (2, 20.5, "drill", [3]))
 BACK_AT_THE_MILL = _jobs((0, 30, "mill drill mill", [1, 2, 6]), (0.5, 30, "mill", [4]), (2, 30, "mill", [3]))
 CROWDS = [_crowd(f"lab2-crowd-{number}") for number in (1, 2)]
+# This job ends after any `until` that would cut short a run of this lab.
+LATE_JOB = _jobs((1, 9, "saw", [2]), (20_000, 20_009, "saw", [3]))
 SMALL_SHOP = {"saw": 2, "lathe": 2, "mill": 2, "drill": 1}
 RULES = ("fifo", "spt", "edd")
-ROUTE_FAULTS = (ours.NO_ARRIVAL, ours.GAPS, ours.FIRST_ARRIVAL, ours.LAST_STEP, ours.SECOND_VISIT)
+ROUTE_FAULTS = (
+    ours.WHOLE_JOB,
+    ours.NO_ARRIVAL,
+    ours.GAPS,
+    ours.FIRST_ARRIVAL,
+    ours.LAST_STEP,
+    ours.SECOND_VISIT,
+)
 MACHINE_FAULTS = (
     ours.ONE_MACHINE,
     ours.OWN_MACHINES,
     ours.WHOLE_SHOP,
+    ours.FIRST_GROUP,
     ours.KEEPS_MACHINE,
     ours.EARLY_START,
     ours.LATE_ARRIVAL,
@@ -69,7 +79,7 @@ MACHINE_FAULTS = (
     shows="A route is data, so one process serves every kind of job.",
 )
 def routes() -> ShopStage:
-    cases = [(jobs,) for jobs in (ONE_STEP, TWO_STEPS, RETURNS, TWO_JOBS, CROWDS[0])]
+    cases = [(jobs,) for jobs in (ONE_STEP, TWO_STEPS, RETURNS, TWO_JOBS, CROWDS[0], LATE_JOB)]
     return ShopStage(ours.open_shop, cases, mistakes=_with_each(ours.open_shop, *ROUTE_FAULTS))
 
 
@@ -91,6 +101,7 @@ def groups() -> ShopStage:
         (RETURNS, {"mill": 1, "drill": 1}),
         (OVERTAKEN, {"saw": 1, "drill": 1}),
         *[(jobs, SMALL_SHOP) for jobs in CROWDS],
+        (LATE_JOB, {"saw": 1}),
     ]
     return ShopStage(
         ours.fifo_shop, cases, mistakes=_with_each(ours.fifo_shop, *MACHINE_FAULTS, *ROUTE_FAULTS)
@@ -115,6 +126,7 @@ def rules() -> ShopStage:
         *[(OVERTAKEN, {"saw": 1, "drill": 1}, rule) for rule in RULES],
         (BACK_AT_THE_MILL, {"mill": 1, "drill": 1}, "spt"),
         *[(jobs, SMALL_SHOP, rule) for jobs in CROWDS for rule in RULES],
+        (LATE_JOB, {"saw": 1}, "fifo"),
     ]
     faults = (
         ours.NO_RULE,
@@ -124,6 +136,9 @@ def rules() -> ShopStage:
         ours.FIRST_VISIT,
         ours.OLDEST_JOB,
         ours.ALLOWANCE,
+        ours.DAYS_LEFT,
+        ours.SAME_TIME,
+        ours.WHOLE_DAYS,
     )
     return ShopStage(ours.shop, cases, mistakes=_with_each(ours.shop, *faults, *MACHINE_FAULTS))
 
@@ -147,7 +162,16 @@ def time_average() -> Function:
     cases = [
         (np.array(came, float), np.array(left, float), since, until) for came, left, since, until in stays
     ]
-    faults = (ours.NO_CLIP, ours.NEGATIVE, ours.OVER_UNTIL, ours.OVER_JOBS)
+    faults = (
+        ours.NO_CLIP,
+        ours.NEGATIVE,
+        ours.OVER_UNTIL,
+        ours.OVER_JOBS,
+        ours.NO_CLIP_AT_END,
+        ours.NO_CLIP_AT_START,
+        ours.ABSOLUTE,
+        ours.AREA,
+    )
     return Function(ours.time_average, cases, _with_each(ours.time_average, *faults))
 
 
@@ -163,7 +187,15 @@ def time_average() -> Function:
 def measure() -> Function:
     three, crowd = ours.open_shop(THREE_AT_THE_SAW), ours.fifo_shop(CROWDS[0], SMALL_SHOP)
     cases = [(ours.open_shop(TWO_STEPS), 0, 10), (three, 0, 6), (three, 4.5, 6), (crowd, 3, 7), (crowd, 5, 8)]
-    faults = (ours.ALL_JOBS, ours.ARRIVED, ours.NO_END, ours.DAYS_AS_END, ours.ONLY_FINISHED, ours.BY_STEP)
+    faults = (
+        ours.ALL_JOBS,
+        ours.ARRIVED,
+        ours.NO_END,
+        ours.DAYS_AS_END,
+        ours.ONLY_FINISHED,
+        ours.BY_STEP,
+        ours.FROM_ZERO,
+    )
     return Function(ours.measure, cases, _with_each(ours.measure, *faults))
 
 

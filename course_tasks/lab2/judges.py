@@ -1,6 +1,7 @@
 """How lab 2 judges a log of steps, a generator of random orders, and a student's own replications."""
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,10 +10,12 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Answer, Parts, Stage, Verdict
+from course_lib.checking.error_causes import UNCAUGHT_INTERRUPT
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.run_diagnosis import PREEMPTS
 from course_lib.checking.verdicts import BLANK, CORRECT, wrong
-from course_lib.checking.wording import is_blank
+from course_lib.checking.wording import is_blank, plain_words
 from course_tasks.lab2 import reference_models as ours
 from course_tasks.lab2.reference_models import SHOP
 
@@ -20,6 +23,8 @@ LOG_COLUMNS = ["job", "group", "arrival", "start", "end"]
 LOG_FORM = (
     f"Return a list with a dictionary for each step of each job, with the keys {', '.join(LOG_COLUMNS)}."
 )
+WRONG_ID = 'Log `job["id"]` under "job". Your log numbers the jobs in another way.'
+WRONG_GROUP = 'Log the group of this step under "group". Some of your rows name another group.'
 MOST_STEPS = 4
 VERBS = {"arrival": "arrives for", "start": "starts", "end": "ends"}
 STEP_EVENTS = {
@@ -36,6 +41,25 @@ class ShopStage(Stage):
     events: Mapping[str, str] = field(default_factory=STEP_EVENTS.copy)
     entity: str = "job"
     must_repeat: bool = True
+
+    def judge(self, answer: Any) -> Verdict:
+        verdict = super().judge(answer)
+        if UNCAUGHT_INTERRUPT in verdict.causes:  # catching the interrupt would be the wrong fix in this shop
+            return self.blame([PREEMPTS])
+        return self._on_labels(answer) if verdict == CORRECT else verdict
+
+    def _on_labels(self, answer: Callable[..., Any]) -> Verdict:
+        """The times are right. Later tasks also pick out rows by their job and their group."""
+        jobs, *rest = max(self.cases, key=lambda case: len(case[0]))
+        try:
+            steps = pd.DataFrame(call_guarded(answer, *deepcopy([jobs, *rest])))
+        except StudentError as error:
+            return wrong(str(error))
+        routes = steps.astype({"job": float}).sort_values("start").groupby("job")["group"].agg(list).to_dict()
+        if routes.keys() != {job["id"] for job in jobs}:
+            return self.blame([WRONG_ID])
+        is_right = all(routes[job["id"]] == job["route"] for job in jobs)
+        return CORRECT if is_right else self.blame([WRONG_GROUP])
 
     def tabulate(self, log: Any) -> pd.DataFrame:
         try:
@@ -60,6 +84,9 @@ class ShopStage(Stage):
 
 
 JOB_KEYS = ["id", "arrival", "due", "route", "times"]
+ROUNDED = "Do not round the times. Rounding makes jobs arrive or finish at the same instant."
+DAYS_AS_COUNT = "Stop when the clock reaches `days`. You make `days` jobs instead."
+TIMES_AS_RATES = "Give `exponential` the group's mean itself. Your processing times have 1 over that mean."
 TRIAL_DAYS = 600
 # Each statistical test of a right generator fails this seldom.
 FALSE_ALARM = 1e-6
@@ -96,6 +123,8 @@ def _orders(make_jobs: Callable[..., Any], days: float, seed: int) -> pd.DataFra
 def _fault_of_form(jobs: pd.DataFrame) -> Verdict | None:
     if not jobs["id"].is_unique:
         return wrong("Two jobs have the same id. Number them 1, 2, 3 and so on.")
+    if jobs["id"].tolist() == list(range(len(jobs))):
+        return Answer.blame(["Number the jobs from 1. Your ids start at 0."])
     if not jobs["arrival"].is_monotonic_increasing:
         return wrong("The arrivals are not in order. Each is a time on the clock: add up the gaps.")
     if not jobs["arrival"].between(0, TRIAL_DAYS).all():
@@ -105,6 +134,9 @@ def _fault_of_form(jobs: pd.DataFrame) -> Verdict | None:
             return wrong(f"Job {job['id']} has the route {job['route']}, which is not in the table.")
         if len(job["times"]) != len(job["route"]):
             return wrong(f"Job {job['id']} has {len(job['route'])} steps but {len(job['times'])} times.")
+    for times in (jobs["arrival"], jobs["times"].explode().astype(float)):
+        if times.equals(times.round(3)):
+            return Answer.blame([ROUNDED])
     due = jobs["arrival"] + SHOP.allowance * jobs["times"].map(sum)
     return None if np.allclose(jobs["due"], due, rtol=0, atol=1e-3) else Answer.blame([ours.DUE])
 
@@ -120,8 +152,10 @@ def _fault_of_arrivals(jobs: pd.DataFrame) -> Verdict | None:
     low, high = stats.poisson.interval(1 - FALSE_ALARM, expected)
     if not low <= len(jobs) <= high:
         count = f"In {TRIAL_DAYS} days about {expected:.0f} jobs should arrive, and you have {len(jobs)}."
+        if len(jobs) == TRIAL_DAYS:
+            return wrong(f"{DAYS_AS_COUNT}\n{count}", [DAYS_AS_COUNT])
         is_inverted = stats.poisson.sf(len(jobs), TRIAL_DAYS / SHOP.arrival_rate) > FALSE_ALARM
-        return wrong(f"{count} {ours.RATE_AS_MEAN}", [ours.RATE_AS_MEAN]) if is_inverted else wrong(count)
+        return wrong(f"{ours.RATE_AS_MEAN}\n{count}", [ours.RATE_AS_MEAN]) if is_inverted else wrong(count)
     if not _is_exponential(np.diff(jobs["arrival"]), 1 / SHOP.arrival_rate):
         return wrong("The gaps between arrivals are not exponential with a mean of 1 over the rate.")
     counts = [sum(own == route for own in jobs["route"]) for route in SHOP.routes]
@@ -138,6 +172,8 @@ def _fault_of_work(jobs: pd.DataFrame) -> Verdict | None:
     for group, mean in SHOP.mean_days.items():
         times = steps.loc[steps["route"] == group, "times"]
         if not _is_exponential(times, mean):
+            if _is_exponential(times, 1 / mean):
+                return Answer.blame([TIMES_AS_RATES])
             return wrong(
                 f"Times at the {group} should be exponential, with mean and standard deviation {mean:g} days. "
                 f"Yours have mean {times.mean():.2f} and standard deviation {times.std():.2f}."
@@ -166,6 +202,7 @@ class OwnRuns(Answer):
     runs: the fewest runs allowed.
     doubt: given the samples, says why a right model would not give them; "" if it would.
     conclusions: given the samples, the other parts.
+    extras: {the name of a part that released notebooks lack: says what is wrong with it; "" if nothing is}.
     """
 
     samples: list[str]
@@ -174,10 +211,13 @@ class OwnRuns(Answer):
     conclusions: Callable[..., Parts]
     right: Any
     mistakes: Mapping[str, Any]
+    extras: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
 
     def judge(self, answer: Any) -> Verdict:
-        if not isinstance(answer, Mapping) or not answer.keys() >= self.right.keys():
-            return wrong(f"Give a dictionary with the keys {', '.join(self.right)}.")
+        if isinstance(answer, Mapping):
+            answer = {plain_words(name): value for name, value in answer.items()}
+        if not isinstance(answer, Mapping) or not answer.keys() >= set(map(plain_words, self.right)):
+            return wrong(f"Give a dictionary with the keys {', '.join([*self.right, *self.extras])}.")
         samples = []
         for name in self.samples:
             if is_blank(answer[name]):
@@ -190,6 +230,7 @@ class OwnRuns(Answer):
             if len(np.unique(sample)) <= len(sample) / 2:
                 return wrong(f"{name}: The runs repeat. Give each a seed of its own.")
             samples.append(sample)
-        if doubt := self.doubt(*samples):
+        doubts = [doubt_of(answer[name]) for name, doubt_of in self.extras.items() if name in answer]
+        if doubt := next(filter(None, doubts), "") or self.doubt(*samples):
             return wrong(doubt, [doubt] if doubt in self.mistakes else [])
         return self.conclusions(*samples).judge(answer)

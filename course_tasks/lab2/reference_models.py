@@ -20,6 +20,8 @@ LAST_STEP = "Only the last step is logged. Append a row inside the loop over the
 SECOND_VISIT = (
     "A job that returns to a group has a new processing time. Pair `route` and `times` by position."
 )
+WHOLE_JOB = "Wait only for this step's time. Each of your steps takes the job's total time."
+FIRST_GROUP = "Request a machine of this step's group. Each of your steps uses the first group of the route."
 ONE_MACHINE = "Every group has one machine. Take its capacity from `machines`."
 WHOLE_SHOP = "Your groups are those of `MACHINES`. Use the argument, `machines`."
 OWN_MACHINES = (
@@ -35,9 +37,16 @@ FIRST_TIME = '"spt" goes by the time of this step, not by that of the first.'
 FIRST_VISIT = 'On a return to a group, "spt" goes by the new time. `route.index` finds only the first visit.'
 OLDEST_JOB = '"fifo" goes by arrival at this group, not by arrival in the shop.'
 ALLOWANCE = '"edd" goes by the due date itself, not by the days allowed.'
+DAYS_LEFT = (
+    'For "edd", use the due date itself. The days left, worked out at different times, cannot be compared.'
+)
+SAME_TIME = (
+    'For "spt", use the time that this job needs at this step. Your waiting jobs all have the same priority.'
+)
+WHOLE_DAYS = "Do not round the priority. It can be any number."
 
 
-def _priority(job: Job, group: str, time: float, rule: str, fault: str) -> Any:
+def _priority(job: Job, group: str, time: float, rule: str, now: float, fault: str) -> Any:
     priorities = {"fifo": 0, "spt": time, "edd": job["due"]}
     priorities |= {
         NO_RULE: {rule: 0},
@@ -47,6 +56,9 @@ def _priority(job: Job, group: str, time: float, rule: str, fault: str) -> Any:
         FIRST_VISIT: {"spt": job["times"][job["route"].index(group)]},
         OLDEST_JOB: {"fifo": job["arrival"]},
         ALLOWANCE: {"edd": job["due"] - job["arrival"]},
+        DAYS_LEFT: {"edd": job["due"] - now},
+        SAME_TIME: {"spt": 0},
+        WHOLE_DAYS: {"spt": int(time)},
     }.get(fault, {})
     return priorities[rule]
 
@@ -68,8 +80,11 @@ def shop(jobs: Sequence[Job], machines: Mapping[str, int], rule: str, fault: str
         for step, (group, time) in enumerate(zip(job["route"], job["times"], strict=True), start=1):
             if fault == SECOND_VISIT:
                 time = job["times"][job["route"].index(group)]
+            if fault == WHOLE_JOB:
+                time = sum(job["times"])
+            used = groups[job["route"][0] if fault == FIRST_GROUP else group]
             joined = job["arrival"] if fault == FIRST_ARRIVAL else env.now
-            turn = groups[group].request(_priority(job, group, time, rule, fault))
+            turn = used.request(_priority(job, group, time, rule, env.now, fault))
             yield turn
             start = joined if fault == EARLY_START else env.now
             if fault == LATE_ARRIVAL:
@@ -78,7 +93,7 @@ def shop(jobs: Sequence[Job], machines: Mapping[str, int], rule: str, fault: str
             if fault == KEEPS_MACHINE:
                 kept.append(turn)
             else:
-                groups[group].release(turn)
+                used.release(turn)
             if fault != LAST_STEP or step == len(job["route"]):
                 log.append(
                     {"job": job["id"], "group": group, "arrival": joined, "start": start, "end": env.now}
@@ -110,6 +125,10 @@ def fifo_shop(jobs: Sequence[Job], machines: Mapping[str, int], fault: str = "")
 
 NO_CLIP = "A stay that overlaps an edge of the window counts only for its part inside."
 NEGATIVE = "A stay wholly outside the window counts as 0, not as a negative time."
+NO_CLIP_AT_END = "Count a stay only up to `until`. Yours count the part after the window too."
+NO_CLIP_AT_START = "Count a stay only from `since`. Yours count the part before the window too."
+ABSOLUTE = "Turn a negative length into 0, not into its size. That stay is wholly outside the window."
+AREA = "Divide by the length of the window. You return the area."
 OVER_UNTIL = "Divide by the length of the window, not by the time at which it ends."
 OVER_JOBS = "That is days for each job. Divide the area by the length of the window."
 
@@ -118,12 +137,14 @@ def time_average(
     arrivals: np.ndarray, ends: np.ndarray, since: float, until: float, fault: str = ""
 ) -> float:
     """Stage 4: the mean number present between two times."""
-    inside = np.minimum(ends, until) - np.maximum(arrivals, since)
+    entered = arrivals if fault == NO_CLIP_AT_START else np.maximum(arrivals, since)
+    left = ends if fault == NO_CLIP_AT_END else np.minimum(ends, until)
+    inside = abs(left - entered) if fault == ABSOLUTE else left - entered
     if fault == NO_CLIP:
         inside = (ends - arrivals)[inside > 0]
     if fault != NEGATIVE:
         inside = inside.clip(min=0)
-    return float(inside.sum() / {OVER_UNTIL: until, OVER_JOBS: len(ends)}.get(fault, until - since))
+    return float(inside.sum() / {OVER_UNTIL: until, OVER_JOBS: len(ends), AREA: 1}.get(fault, until - since))
 
 
 ALL_JOBS = "Your days in the shop cover every job. Keep only those that end in the window."
@@ -131,6 +152,7 @@ ARRIVED = "Your days in the shop cover the jobs that arrive in the window. Take 
 NO_END = "Jobs that end after the window are counted in the days in the shop."
 BY_STEP = "Your days in the shop are those of single steps. Start from `stays(log)`, which has a row a job."
 DAYS_AS_END = "The window ends on day `warm_up + days`, not on day `days`."
+FROM_ZERO = "Start the time average on day `warm_up`. Yours starts on day 0."
 ONLY_FINISHED = (
     "Your jobs in the shop leave out those that end after the window. Give `time_average` every job."
 )
@@ -148,9 +170,9 @@ def measure(log: Log, warm_up: float, days: float, fault: str = "") -> tuple[flo
         NO_END: warm_up <= ends,
     }.get(fault, (warm_up <= ends) & (ends <= until))
     present = counted if fault == ONLY_FINISHED else ends >= 0
-    return time_average(arrivals[present], ends[present], warm_up, until), float(
-        (ends - arrivals)[counted].mean()
-    )
+    since = 0 if fault == FROM_ZERO else warm_up
+    jobs_in_shop = time_average(arrivals[present], ends[present], since, until)
+    return jobs_in_shop, float((ends - arrivals)[counted].mean())
 
 
 RATE_AS_MEAN = "Too few jobs arrive. NumPy's `exponential` takes the mean gap, which is 1 over the rate."

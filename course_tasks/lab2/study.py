@@ -8,6 +8,7 @@ import numpy as np
 
 from course_lib.checking import Choice, Custom, DataSet, Number, Open, Parts, Verdict, exercise
 from course_lib.checking.verdicts import CORRECT, wrong
+from course_lib.checking.wording import is_blank
 from course_lib.models import theory
 from course_tasks.frozen import lab2 as frozen
 from course_tasks.lab2 import building
@@ -59,6 +60,30 @@ SAW = theory.mmc(SAW_RATE, SHOP.mean_days["saw"], SHOP.machines["saw"])
 WITH_PROCESSING = "These look like stays at the saw. A delay is `start - arrival`, without the processing."
 
 
+ALL_GROUPS = 'Keep only the rows whose group is "saw". Your means cover the steps at every group.'
+WITH_WARM_UP = "Keep only the rows with an arrival after day 60. Your means include the warm-up."
+SAW_ROWS = SAW_RATE * (360 - 60)
+STEPS_A_DAY = SHOP.arrival_rate * sum(share * len(route) for route, share in SHOP.routes.items())
+MISTAKEN_ROWS = {ALL_GROUPS: STEPS_A_DAY * (360 - 60), WITH_WARM_UP: SAW_RATE * 360}
+
+
+def _doubt_rows(rows: Any) -> str:
+    """Every group has much the same delay, so only the count of rows shows which were averaged."""
+    if is_blank(rows):
+        return "rows: Not answered yet. Give the number of rows that each run's mean covers."
+    count = np.asarray(rows, dtype=float).mean()
+    # Even for one run, 12% is four standard deviations of this Poisson count.
+    if abs(count / SAW_ROWS - 1) < 0.12:
+        return ""
+    for mistake, mistaken_count in MISTAKEN_ROWS.items():
+        if abs(count / mistaken_count - 1) < 0.04:
+            return mistake
+    return (
+        "rows: Keep the saw's rows with an arrival after day 60, from runs of 360 days.\n"
+        f"That leaves about {SAW_ROWS:.0f} rows in a run, and you have {count:.0f}."
+    )
+
+
 def _doubt_delays(delays: np.ndarray) -> str:
     # Half the theoretical delay is about six standard errors of the mean of 20 runs.
     if abs(delays.mean() - SAW["Wq"]) < SAW["Wq"] / 2:
@@ -104,7 +129,8 @@ def saw_theory() -> OwnRuns:
     delays = SAW["Wq"] * np.linspace(0.6, 1.5, 20)  # one of the many samples that pass
     right = {"delays": delays, **_saw_conclusions(delays).right}
     mistakes = {WITH_PROCESSING: right | {"delays": delays + SHOP.mean_days["saw"]}}
-    return OwnRuns(["delays"], 20, _doubt_delays, _saw_conclusions, right, mistakes)
+    mistakes |= {mistake: right | {"rows": [round(count)] * 20} for mistake, count in MISTAKEN_ROWS.items()}
+    return OwnRuns(["delays"], 20, _doubt_delays, _saw_conclusions, right, mistakes, {"rows": _doubt_rows})
 
 
 @exercise(
@@ -112,7 +138,7 @@ def saw_theory() -> OwnRuns:
     "Which record is a known mean?",
     [
         "The ledger's mean is a mean of 20 independent years, so its standard error is s over the root of 20.",
-        "Hold each record's error against the standard error of the mean of seven runs of the model.",
+        "Is each record's standard error less than half of that of the mean of seven runs of the model?",
     ],
     shows="A record may stand as a known mean only while its own error is small beside that of the model's mean.",
 )
@@ -125,7 +151,7 @@ def known_mean() -> Parts:
     why_not = {
         "period": one_period,
         "both": one_period,
-        "neither": "No record is exact. Is either error small beside that of the mean of seven runs?",
+        "neither": "No record is exact. Is either error less than half of that of the mean of seven runs?",
     }
     return Parts({"standard error": error, "known": Choice("ledger", why_not)})
 

@@ -1,17 +1,20 @@
 """Lab 3, first half: the book's five shifts, the choice of entity, and the stages of the candy line."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from copy import deepcopy
 from functools import partial
 from typing import Any
 
+import pandas as pd
 import simpy
 
 from course_lib.checking import Answer, Dice, Number, Parts, Stage, Verdict, exercise
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.log_differences import Diagnosis
 from course_lib.checking.verdicts import BLANK, CORRECT, wrong
 from course_tasks.lab3 import reference_models as ours
+from course_tasks.lab3.misreadings import NO_YIELD_FROM, confused_keys, work_not_waited_for
 from course_tasks.lab3.records import Line
 
 EVENTS = {"placed": "is placed on the conveyor", "start": "is taken by the packer", "end": "is packed"}
@@ -19,8 +22,8 @@ WITH_OPERATOR = EVENTS | {"operator": "calls the operator"}
 SOUND = {"runs": [99], "downs": [1]}
 NO_YIELD = "`work` has no `yield`, so no time can pass in it. Use `yield env.timeout(...)`."
 CHANGES_LINE = (
-    "The log is right, but your model changes `line`, so a second replay of the same record "
-    "would differ. Begin with `line = deepcopy(line)`."
+    "Begin with `line = deepcopy(line)`. The log is right, but your model changes `line`, "
+    "so a second replay of the same record would differ."
 )
 
 
@@ -31,10 +34,33 @@ class LineStage(Stage):
         verdict = super().judge(answer)
         if verdict == CORRECT:
             (line,) = deepcopy(self.cases[-1])
-            call_guarded(answer, line)
+            try:
+                call_guarded(answer, line)
+            except StudentError as error:
+                return wrong(str(error))
             if line != self.cases[-1][0]:
                 return wrong(CHANGES_LINE, [CHANGES_LINE])
+        if verdict.status == "incorrect" and (statement := work_not_waited_for(answer)):
+            return wrong(f"{NO_YIELD_FROM}\nNothing waits for `{statement}`.", [NO_YIELD_FROM])
         return verdict
+
+    def _misread_inputs(self, logs: list[pd.DataFrame]) -> Iterator[Diagnosis]:
+        confusions = [
+            diagnosis
+            for diagnosis, wanted, used in confused_keys(self.cases[-1][0])
+            if self._is_confusion(wanted, used, logs)
+        ]
+        return iter(confusions) if confusions else super()._misread_inputs(logs)
+
+    def _is_confusion(self, wanted: str, used: str, logs: list[pd.DataFrame]) -> bool:
+        """Whether our model gives these logs when it reads the key `used` in place of `wanted`."""
+        try:
+            return not any(
+                self._first_difference(self._right_log((line | {wanted: line[used]},)), log)
+                for (line,), log in zip(self.cases, logs, strict=True)
+            )
+        except (ValueError, IndexError):  # such as a capacity of 0, or a shared record that runs out
+            return False
 
 
 def line_stage(lines: list[Line], events: dict[str, str], *faults: str) -> Stage:
@@ -94,7 +120,9 @@ def starving() -> Stage:
         {"minutes": 8.5, "candy_time": 1, "pack_time": 3},
         {"minutes": 40.005, "candy_time": 0.83, "pack_time": 1.07},
     ]
-    return line_stage(lines, EVENTS, ours.PUT_FIRST, ours.UNFINISHED)
+    return line_stage(
+        lines, EVENTS, ours.PUT_FIRST, ours.UNFINISHED, ours.NOT_STARTED, ours.NO_LOOP, ours.ASKED_EARLY
+    )
 
 
 @exercise(
@@ -172,7 +200,9 @@ def breakdown_clock() -> Work:
     ]
     record = troubled({"minutes": 70}, "clock", "machine")["machine"]
     cases.append(([(9 * number, 3 + number % 4) for number in range(8)], record["runs"], record["downs"]))
-    return Work(cases, ours.CLOCK_RESET, ours.WALL_CLOCK, ours.STARTS_OVER, ours.ONE_BREAKDOWN)
+    of_clock = (ours.CLOCK_RESET, ours.WALL_CLOCK, ours.STARTS_OVER, ours.ONE_BREAKDOWN)
+    of_waits = (ours.INSTANT_RUN, ours.INSTANT_REPAIR, ours.INSTANT_REST)
+    return Work(cases, *of_clock, *of_waits, ours.SAME_REPAIR, ours.LAST_REPAIR)
 
 
 @exercise(
@@ -215,7 +245,8 @@ def large_lines(key: str) -> list[Line]:
     "lab3-rack",
     "Stage 5: boxes and the operator's rack",
     [
-        "The box maker is the candy maker over again, with a Container. The rack is just a number in the packer.",
+        "The box maker is the candy maker over again, with a Container. The rack is just a number: "
+        "create it inside the packer's function, or declare it `nonlocal` there.",
         "Once the packer has its batch: `if boxes.level > 0`, get one. Otherwise, load the rack if it is empty, "
         "and then take one off the rack.",
     ],
@@ -233,4 +264,11 @@ def rack() -> Stage:
         *large_lines("rack"),
     ]
     faults = (ours.RACK_FIRST, ours.RACK_STARTS_EMPTY, ours.INSTANT_LOADING, ours.FREE_BOX, ours.CALLED_LATE)
-    return line_stage(lines, WITH_OPERATOR, *faults, ours.BOX_MAKER_NEVER_FAILS, ours.WALL_CLOCK)
+    of_boxes = (
+        ours.LOADING_IS_WORK,
+        ours.ENDLESS_RACK,
+        ours.LAST_BOX_LEFT,
+        ours.NO_BOX_MAKER,
+        ours.ENDLESS_BOXES,
+    )
+    return line_stage(lines, WITH_OPERATOR, *faults, *of_boxes, ours.BOX_MAKER_NEVER_FAILS, ours.WALL_CLOCK)

@@ -19,6 +19,19 @@ PUT_FIRST = "A batch goes on the conveyor before it has been made. Work first, a
 UNFINISHED = (
     "The log has a batch that is still in the packer at the end. Add a batch to the log when it is done."
 )
+NOT_STARTED = (
+    "Your log is empty. Are both machines started with `env.process`, and does the packer append each batch?"
+)
+NO_LOOP = "Only one batch is packed. Does each machine repeat its work in a `while True` loop?"
+ASKED_EARLY = (
+    'Note "start" after `yield conveyor.get()`. Yours is the time at which the packer began to wait.'
+)
+NO_BOX_MAKER = (
+    "No new box ever arrives. Is the box maker started with `env.process`, and does it `put` each box?"
+)
+ENDLESS_BOXES = (
+    "The box maker is never blocked. The Container needs a `capacity`, and the `put` needs a `yield`."
+)
 NEVER_BLOCKED = "The maker is never blocked. The Store needs a `capacity`, and the `put` needs a `yield`."
 STAMPED_EARLY = '"placed" is noted when the batch is made. A blocked maker places it later, after the `put`.'
 STARTS_EMPTY = "The conveyor starts empty. Put the initial batches on it before the run."
@@ -27,15 +40,30 @@ CLOCK_RESET = "The run time starts afresh with every batch. Take each batch's wo
 WALL_CLOCK = "The run time passes while the machine waits. Only work should use it up."
 STARTS_OVER = "After a repair the batch is begun again. Only the rest of its work remains."
 ONE_BREAKDOWN = "A batch suffers at most one breakdown. A short run time may bring a second: use `while`."
+SAME_REPAIR = 'Remove each downtime when it is used, with `machine["downs"].pop(0)`. Yours repeats the first.'
+LAST_REPAIR = "Take the first downtime, with `pop(0)`. A plain `pop()` takes the last."
+INSTANT_RUN = "Wait for the rest of the run time before the repair. In your model that work takes no time."
+INSTANT_REPAIR = "Wait for the downtime. In your model a repair takes no time."
+INSTANT_REST = "After any repairs, wait for the work that remains. In your model it takes no time."
 MAKER_NEVER_FAILS = "The candy maker never breaks down. It needs `work` too."
 PACKER_NEVER_FAILS = "The packer never breaks down. It needs `work` too."
 BOX_MAKER_NEVER_FAILS = "The box maker never breaks down. It needs `work` too."
 RACK_FIRST = "The packer uses the rack while there are boxes on the conveyor. The conveyor comes first."
 RACK_STARTS_EMPTY = 'The rack starts empty. It should start with `line["rack_start"]` boxes.'
 INSTANT_LOADING = "Loading the rack takes no time. The packer must wait for it."
+LOADING_IS_WORK = "Wait for the loading with `env.timeout`. It is not work, so it uses up no run time."
+ENDLESS_RACK = "Take one box off the rack for each batch that uses it. Your rack never runs out."
+LAST_BOX_LEFT = "Take a box from the conveyor whenever its level is above 0. Your packer leaves the last one."
 FREE_BOX = "After the rack is loaded, the batch in hand takes no box from it."
 CALLED_LATE = '"operator" is noted when the loading ends. Note it when the operator is called.'
 EVERY_REPAIR = "Every repair of the packer spoils candy. Only those longer than the limit do."
+SHORT_REPAIRS = (
+    "Turn the comparison round. Repairs longer than the limit spoil candy, and yours are the shorter ones."
+)
+NEVER_STUCK = (
+    "No batch is ever rejected. Does the packer use `work_and_tell`, does that call `repaired(down)`, "
+    'and does a marked batch get "rejected"?'
+)
 STUCK_EARLY = "The candy sticks when the repair begins. What is placed during the repair sticks too."
 HAND_SPOILT = "The batch inside the packer is rejected too. Only those on the conveyor stick."
 MAKER_SPOILS = "The candy maker's repairs spoil candy too. Only the packer's do."
@@ -57,17 +85,18 @@ def work(
         runs[0] = max(0, runs[0] - (env.now - machine.get("idle since", 0)))
     while runs[0] < left:
         run = runs.pop(0)
-        yield env.timeout(run)
+        yield env.timeout(0 if fault == INSTANT_RUN else run)
         left = minutes if fault == STARTS_OVER else left - run
-        down = machine["downs"].pop(0)
-        yield env.timeout(down)
+        downs = machine["downs"]
+        down = downs[0] if fault == SAME_REPAIR else downs.pop(-1 if fault == LAST_REPAIR else 0)
+        yield env.timeout(0 if fault == INSTANT_REPAIR else down)
         if repaired is not None:
             repaired(down)
         if fault == ONE_BREAKDOWN:
             break
     if fault != CLOCK_RESET:
         runs[0] = max(0, runs[0] - left)
-    yield env.timeout(left)
+    yield env.timeout(0 if fault == INSTANT_REST else left)
     machine["idle since"] = env.now
 
 
@@ -103,11 +132,14 @@ class CandyLine:
         for _ in range(0 if fault == STARTS_EMPTY else line.get("candy_start", 0)):
             self.candy.put(shared if fault == ONE_DICT else {"placed": 0})
         self.env.process(self.make_candy())
-        self.env.process(self.pack())
+        if fault != NOT_STARTED:
+            self.env.process(self.pack())
         if "box_time" in line:
-            self.boxes = simpy.Container(self.env, line["box_places"], init=line["box_start"])
+            box_places = math.inf if fault == ENDLESS_BOXES else line["box_places"]
+            self.boxes = simpy.Container(self.env, box_places, init=line["box_start"])
             self.rack = 0 if fault == RACK_STARTS_EMPTY else line["rack_start"]
-            self.env.process(self.make_boxes())
+            if fault != NO_BOX_MAKER:
+                self.env.process(self.make_boxes())
 
     def work(self, name: str, minutes: float, repaired: Callable[[float], None] | None = None) -> Process:
         spared = {
@@ -137,9 +169,10 @@ class CandyLine:
             yield self.boxes.put(1)
 
     def pack(self) -> Process:
-        while True:
+        while not (self.fault == NO_LOOP and self.log):
+            asked = self.env.now
             batch = self.in_hand = yield self.candy.get()
-            batch["start"] = self.env.now
+            batch["start"] = asked if self.fault == ASKED_EARLY else self.env.now
             if self.fault == UNFINISHED:
                 self.log.append(batch)
             if "box_time" in self.line:
@@ -154,19 +187,25 @@ class CandyLine:
                 self.log.append(batch)
 
     def fetch_box(self, batch: dict[str, Any]) -> Process:
-        if self.boxes.level > 0 and not (self.fault == RACK_FIRST and self.rack > 0):
+        left_alone = 1 if self.fault == LAST_BOX_LEFT else 0
+        if self.boxes.level > left_alone and not (self.fault == RACK_FIRST and self.rack > 0):
             yield self.boxes.get(1)
             return
         if self.rack == 0:
             batch["operator"] = self.env.now
-            yield self.env.timeout(0 if self.fault == INSTANT_LOADING else self.line["load_time"])
+            if self.fault == LOADING_IS_WORK:
+                yield from self.work("packer", self.line["load_time"])
+            else:
+                yield self.env.timeout(0 if self.fault == INSTANT_LOADING else self.line["load_time"])
             if self.fault == CALLED_LATE:
                 batch["operator"] = self.env.now
             self.rack = self.line["rack_size"] + (self.fault == FREE_BOX)
-        self.rack -= 1
+        if self.fault != ENDLESS_RACK:
+            self.rack -= 1
 
     def after_repair(self, down: float) -> None:
-        if down > self.line.get("limit", math.inf) or self.fault == EVERY_REPAIR:
+        is_long = down > self.line.get("limit", math.inf)
+        if {EVERY_REPAIR: True, SHORT_REPAIRS: not is_long, NEVER_STUCK: False}.get(self.fault, is_long):
             for batch in self.candy.items:
                 if self.fault != STUCK_EARLY or batch["placed"] < self.env.now - down:
                     batch["is_stuck"] = True

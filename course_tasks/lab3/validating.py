@@ -173,7 +173,9 @@ def sticking() -> Stage:
     ]
     events = WITH_OPERATOR | {"rejected": "is rejected"}
     faults = (ours.EVERY_REPAIR, ours.STUCK_EARLY, ours.HAND_SPOILT, ours.MAKER_SPOILS)
-    return line_stage(lines, events, *faults, ours.REJECTS_DROPPED, ours.ONLY_FLAGGED)
+    return line_stage(
+        lines, events, *faults, ours.REJECTS_DROPPED, ours.ONLY_FLAGGED, ours.SHORT_REPAIRS, ours.NEVER_STUCK
+    )
 
 
 @exercise(

@@ -80,7 +80,8 @@ OF_OBVIOUS: dict[str, Callable[..., Log]] = {
 # {a short name: (what to tell a student whose model does this, the model)}
 _OF_REVISED: dict[str, tuple[str, Callable[..., Log]]] = {
     "writers stand in line": (
-        "Your writers still stand in line. A request that is waiting gets the lock the moment it is free.",
+        "Make a writer sleep while `lock.count` is not zero. Yours still wait in a queue, "
+        "and get the lock the moment it is free.",
         lambda arrivals, holds, steps: obvious(arrivals, holds),
     ),
     "two can hold the lock": (NO_WAITING, _no_waiting),
@@ -122,5 +123,9 @@ _OF_REVISED: dict[str, tuple[str, Callable[..., Log]]] = {
         partial(_with_fault, "gives up"),
     ),
 }
-OF_REVISED = dict(_OF_REVISED.values())
+OF_REVISED = dict(_OF_REVISED.values()) | {
+    "Repeat the last step, `steps[len(steps) - 1]`. Your writers never reach it.": (
+        lambda arrivals, holds, steps: revised(arrivals, holds, steps[:-1])
+    ),
+}
 BY_NAME = {name: model for name, (_, model) in _OF_REVISED.items()}

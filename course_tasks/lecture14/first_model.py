@@ -1,6 +1,6 @@
 """The project's first stages: its purpose, the raw log, the input models, and the obvious model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from course_tasks.shared.precision import half_width_slips
 from course_tasks.shared.t_method import REVERSED, RIGHT, USED_Z
 
 EVENTS = {"arrival": "arrives", "start": "gets the lock", "end": "ends"}
+# The second write arrives after any `until` that would cut short a period.
+LATE_WRITE = ([2, 20_000], [15, 10])
 BY_MODEL = "Divide by the system's mean, not the model's."
 MEAN_OF_RATIOS = "That averages each period's own percentage, which is biased. Average first, then divide."
 MEAN_TAKEN_AS_KNOWN = (
@@ -160,6 +162,7 @@ def obvious_model() -> Stage:
         ([2, 7], [15, 10]),
         ([2, 7, 9, 60], [15, 10, 4, 8]),
         faults.random_writes(40, seed=1),
+        LATE_WRITE,
     ]
     return Stage(obvious, as_arrays(cases), EVENTS, "write", faults.OF_OBVIOUS)
 
@@ -177,16 +180,34 @@ def error_function() -> Function:
     def right(system: np.ndarray, model: np.ndarray) -> tuple[float, float]:
         return shortfall(pd.Series(system), pd.Series(model))
 
-    def with_z(system: np.ndarray, model: np.ndarray) -> tuple[float, float]:
-        error, half_width = right(system, model)
-        return error, half_width * RIGHT.critical(0.05, np.inf) / RIGHT.critical(0.05, len(system) - 1)
+    def scaled(factor: Callable[[int], float]) -> Callable[..., tuple[float, float]]:
+        """The right error, with a half-width that is out by a factor that depends on the number of periods."""
+
+        def mistaken(system: np.ndarray, model: np.ndarray) -> tuple[float, float]:
+            error, half_width = right(system, model)
+            return error, half_width * factor(len(system))
+
+        return mistaken
+
+    def t(n: int) -> float:
+        return RIGHT.critical(0.05, n - 1)
 
     def of_ratios(system: np.ndarray, model: np.ndarray) -> tuple[float, float]:
         ratios = 100 * (system - model) / system
         return ratios.mean(), RIGHT.half_width(ratios)
 
     mistakes = {
-        USED_Z: with_z,
+        USED_Z: scaled(lambda n: RIGHT.critical(0.05, np.inf) / t(n)),
+        "Use `ddof=1` in the standard deviation. NumPy divides by n unless you say so.": scaled(
+            lambda n: np.sqrt((n - 1) / n)
+        ),
+        "Use the 0.975 quantile of t. A 95% interval leaves 2.5% in each tail.": scaled(
+            lambda n: RIGHT.critical(0.1, n - 1) / t(n)
+        ),
+        "Use n - 1 degrees of freedom, not n.": scaled(lambda n: t(n + 1) / t(n)),
+        "Multiply the standard error by the critical value of t.": scaled(lambda n: 1 / t(n)),
+        "Divide the standard deviation by the root of n.": scaled(np.sqrt),
+        "Give the half-width in per cent too. Yours is a fraction.": scaled(lambda n: 0.01),
         MEAN_OF_RATIOS: of_ratios,
         REVERSED: lambda system, model: (-right(system, model)[0], right(system, model)[1]),
         MEAN_TAKEN_AS_KNOWN: lambda system, model: (

@@ -61,7 +61,10 @@ def _fault_in_arrivals(drawn: Sequence[np.ndarray], load: float) -> str:
     if np.array_equal(drawn[0], drawn[1]):
         return "Every period is the same. Draw from the `rng` that you are given, and do not make a new one."
     if (gaps < 0).any():
-        return "The arrivals must be times on the clock, in order. If they are gaps, use `np.cumsum`."
+        return (
+            "Put the arrivals in order. Use `np.sort` if they are times on the clock, "
+            "or `np.cumsum` if they are interarrival times."
+        )
     if not 0 <= arrivals.min() <= 0.99 * PERIOD <= arrivals.max() <= PERIOD:
         return (
             f"The arrivals run from {arrivals.min():.4g} to {arrivals.max():.4g}, not from 0 to {PERIOD} ms."

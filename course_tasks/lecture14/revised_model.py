@@ -18,7 +18,7 @@ from course_lib.checking.verification_tests import misses
 from course_lib.data import write_lock_recording
 from course_tasks.frozen.lecture14 import project_three_writes
 from course_tasks.lecture14 import faulty_models as faults
-from course_tasks.lecture14.first_model import EVENTS, as_arrays
+from course_tasks.lecture14.first_model import EVENTS, LATE_WRITE, as_arrays
 from course_tasks.lecture14.protocol import HOLD_EXTRA, STEP_EXTRA, frozen
 from course_tasks.lecture14.reference_models import STEPS, Log, obvious, revised
 
@@ -90,6 +90,7 @@ def revised_model() -> Stage:
         ([0, 1.5], [21, 10], [1, 2, 5]),
         ([0, 1.5, 6.2], [7, 10, 4], [1, 2, 5]),
         (*faults.random_writes(40, seed=2), list(STEPS)),
+        (*LATE_WRITE, [1, 2, 5]),
     ]
     return Stage(revised, as_arrays(cases), EVENTS, "write", faults.OF_REVISED)
 
@@ -194,10 +195,25 @@ def freeze() -> Stage:
         "Neither overrun has been added.": with_extras(0, 0),
         "The steps need their overrun too.": with_extras(HOLD_EXTRA, 0),
         "The holds need their overrun too.": with_extras(0, STEP_EXTRA),
+        "Give the overruns to three decimals. Yours have two.": with_extras(
+            round(HOLD_EXTRA, 2), round(STEP_EXTRA, 2)
+        ),
+        "Give the overrun of the hold to three decimals. Yours has two.": with_extras(
+            round(HOLD_EXTRA, 2), STEP_EXTRA
+        ),
+        "Add the overrun to the work. It is in milliseconds, and you multiply by it.": lambda arrivals, work: (
+            frozen(arrivals, (np.multiply(work, 1 + HOLD_EXTRA) - HOLD_EXTRA).tolist())
+        ),
         "The two overruns are swapped.": with_extras(STEP_EXTRA, HOLD_EXTRA),
         "Round both overruns to three decimals, so that your frozen model is the same as ours.": with_extras(
             over["hold"].mean(), waited["wait"].sum() / waited["steps"].sum()
         ),
     }
-    cases = [([2], [15]), ([0, 1.5], [8, 10]), ([0, 1.5], [500, 10]), faults.random_writes(40, seed=3)]
+    cases = [
+        ([2], [15]),
+        ([0, 1.5], [8, 10]),
+        ([0, 1.5], [500, 10]),
+        faults.random_writes(40, seed=3),
+        LATE_WRITE,
+    ]
     return Stage(frozen, as_arrays(cases), EVENTS, "write", mistakes)

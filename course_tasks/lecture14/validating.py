@@ -8,12 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course_lib.checking import Choice, Custom, DataSet, Dice, Number, Open, Parts, exercise
+from course_lib.checking import Choice, Custom, DataSet, Dice, Number, Open, Parts, Stage, exercise
 from course_lib.checking.acceptance import any_draw
-from course_lib.checking.verdicts import Verdict, wrong
+from course_lib.checking.verdicts import CORRECT, Verdict, wrong
+from course_lib.checking.wording import is_blank, plain_words
 from course_lib.data import write_lock_recording
 from course_tasks.lecture14.diagnosing import as_numbers
-from course_tasks.lecture14.first_model import MEAN_OF_RATIOS, MEAN_TAKEN_AS_KNOWN, WHY_NOT, worst_of
+from course_tasks.lecture14.first_model import (
+    EVENTS,
+    MEAN_OF_RATIOS,
+    MEAN_TAKEN_AS_KNOWN,
+    WHY_NOT,
+    as_arrays,
+    worst_of,
+)
 from course_tasks.lecture14.protocol import (
     SIMULATED_PERIODS,
     TOLERANCE,
@@ -23,10 +31,12 @@ from course_tasks.lecture14.protocol import (
     compare,
     decision,
     frozen,
+    gated,
     prediction,
     shortfall,
     simulated_trial,
 )
+from course_tasks.lecture14.reference_models import obvious
 from course_tasks.shared.precision import FIRST_GUESS, TOO_FEW, TOO_MANY, runs_for
 from course_tasks.shared.t_answers import whole_number, with_mistakes
 from course_tasks.shared.t_method import RIGHT, USED_Z, slips_of
@@ -113,6 +123,17 @@ WIDENING = math.sqrt(1 + SIMULATED_PERIODS / TRIAL_PERIODS)
 NOT_WIDENED = "That is for the model's long-run saving. The trial has luck of its own, so widen it."
 NO_SAVING = "That is no saving at all. Did both designs run on the same model?"
 NOT_PAIRED = "The two designs' responses hardly move together. Give both the same writes, period by period."
+NO_OVERRUN = "Add the overrun of the hold to each write's work. The gate does not remove it."
+STILL_SLEEPS = "Call your obvious model, not `frozen`. Behind the gate, no writer sleeps and tries again."
+
+
+def _fault_in_gated_model(model: Any) -> Verdict | None:
+    """The overrun moves the responses by less than their sampling error, so the model itself is tried."""
+    cases = as_arrays([([2], [15]), ([0, 1.5, 3], [8, 10, 4])])
+    stage = Stage(gated, cases, EVENTS, "write", {NO_OVERRUN: obvious, STILL_SLEEPS: frozen})
+    if is_blank(model) or (verdict := stage.judge(model)).status == "blank":
+        return wrong("gated model: Not answered yet. Write `gated_model`, and give the function itself.")
+    return None if verdict == CORRECT else wrong(f"gated model: {verdict.message}", verdict.causes)
 
 
 def _fault_in_responses(own: Mapping[str, np.ndarray]) -> Verdict | None:
@@ -139,7 +160,11 @@ def _fault_in_responses(own: Mapping[str, np.ndarray]) -> Verdict | None:
 def _judge_prediction(answer: Any) -> Verdict:
     """The responses must be plausible, and the two figures must follow from them exactly."""
     if not isinstance(answer, Mapping):
-        return wrong("Give a dictionary, with the keys: as built, gated, saving, half-width.")
+        return wrong("Give a dictionary, with the keys: gated model, as built, gated, saving, half-width.")
+    answer = {plain_words(name): value for name, value in answer.items()}
+    # Released notebooks do not hand in the model.
+    if "gated model" in answer and (fault := _fault_in_gated_model(answer["gated model"])):
+        return fault
     own = {design: as_numbers(answer.get(design)) for design in DESIGNS}
     if fault := _fault_in_responses(own):
         return fault
@@ -182,6 +207,7 @@ def predicted() -> Custom:
     right |= {"saving": saving.value, "half-width": saving.half_width}
     mistakes = {
         NOT_WIDENED: right | {"half-width": saving.half_width / WIDENING},
+        NO_OVERRUN: right | {"gated model": obvious},
         NOT_PAIRED: right | {"gated": simulated["gated"].tolist()[::-1]},
     }
     return Custom(_judge_prediction, right, mistakes)
