@@ -16,6 +16,8 @@ function addControls(parent, begin, end) {
   const speed = add(add(bar, "label", { textContent: "Speed " }), "select");
   for (const value of SPEEDS) add(speed, "option", { value, textContent: `${value}×` });
   speed.value = 1;
+  // JupyterLab has its own shortcuts for the arrow keys, and they would move the focus to a cell.
+  for (const control of [slider, speed]) control.dataset.lmSuppressShortcuts = "true";
   return { play, back, step, slider, time, speed };
 }
 

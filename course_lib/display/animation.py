@@ -36,6 +36,7 @@ class Animation(anywidget.AnyWidget):
     stores = traitlets.List(traitlets.Unicode()).tag(sync=True)  # the places that have a level
     moments = traitlets.Unicode("[]").tag(sync=True)  # of the candy line
     note = traitlets.Unicode().tag(sync=True)  # what was left out
+    _ipython_display_ = None  # ipywidgets 7 has this method, and it would leave out the still picture
 
     def __init__(self, still: Callable[[], Figure], **state: Any) -> None:
         super().__init__(**state)

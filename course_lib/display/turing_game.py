@@ -6,8 +6,10 @@ from io import BytesIO
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 from matplotlib.figure import Figure
 
+from course_lib.display.still import BoxWithStill
 from course_lib.display.style import ON_TOP
 from course_lib.display.turing_round import Round, grid
 from course_lib.display.type_size import in_type_sizes
@@ -19,7 +21,11 @@ MESSAGE_SIZE = in_type_sizes(1.125)
 COLUMNS = f"repeat(auto-fill, minmax({in_type_sizes(11)}, 1fr))"
 
 
-class TuringGame(widgets.VBox):
+def _paragraph(text: str) -> str:
+    return f'<div style="font-size:{MESSAGE_SIZE};line-height:1.3">{escape(text)}</div>'
+
+
+class TuringGame(BoxWithStill):
     """A widget that deals a `Round`: shuffled reports, each with Real and Simulated buttons.
 
     Make it the last line of a cell to play. Committing the labels shows the truth and the p-value of
@@ -40,10 +46,11 @@ class TuringGame(widgets.VBox):
         self._deal()
 
     def _show(self, footers: list[Any], action: str, on_click: Any, message: str) -> None:
-        cards = [widgets.HTML(card, layout={"margin": "0"}) for card in self._dealt.cards(self._rows)]
+        stretched = {"margin": "0", "flex": "1 0 auto"}
+        cards = [widgets.HTML(card, layout=stretched) for card in self._dealt.cards(self._rows)]
         board = widgets.GridBox(
             [widgets.VBox(pair) for pair in zip(cards, footers, strict=True)],
-            layout={"grid_template_columns": COLUMNS, "grid_gap": "4px 8px"},
+            layout={"grid_template_columns": COLUMNS, "grid_auto_rows": "1fr", "grid_gap": "4px 8px"},
         )
         self.button = widgets.Button(description=action, button_style="primary", layout={"flex": "none"})
         self.button.on_click(on_click)
@@ -53,8 +60,7 @@ class TuringGame(widgets.VBox):
         self.children = (board, widgets.HBox([self._buttons, self.message]))
 
     def _say(self, text: str) -> None:
-        style = f"font-size:{MESSAGE_SIZE};line-height:1.3"
-        self.message.value = f'{ON_TOP}{SIDE_BY_SIDE}<div style="{style}">{escape(text)}</div>'
+        self.message.value = ON_TOP + SIDE_BY_SIDE + _paragraph(text)
 
     def _deal(self, _button: Any = None) -> None:
         self._dealt = self.round.afresh()
@@ -74,41 +80,40 @@ class TuringGame(widgets.VBox):
             result = turing_test(truth, labels, told=self.round.told)
         except ValueError as error:
             return self._say(str(error))
+        self._is_right = truth == np.array(labels)
         marks = [
-            widgets.Label(
-                f"{'✓' if t == label else '✗'} was {'simulated' if t else 'real'}",
-                style={"font_size": MESSAGE_SIZE},
-            )
-            for t, label in zip(truth, labels, strict=True)
+            widgets.HTML(_paragraph(f"{'✓' if right else '✗'} was {'simulated' if simulated else 'real'}"))
+            for right, simulated in zip(self._is_right, truth, strict=True)
         ]
         verdict = "reject guessing" if result.reject else "do not reject guessing"
-        score = (
+        self._score = (
             f"{result.correct} of {result.reports} right, p = {result.p_value:.3g}: {verdict} at α = 0.05."
         )
-        self._show(marks, "Play again", self._deal, f"{score} {self.round.debrief}")
+        self._show(marks, "Play again", self._deal, f"{self._score} {self.round.debrief}")
         if self.round.explain:
             debrief = widgets.Button(description="Debrief", button_style="primary")
             debrief.on_click(self._explain)
             self._buttons.children = (debrief, self.button)
 
     def _explain(self, _button: Any) -> None:
-        """Put the evidence in the place of the reports."""
+        """Shrink the reports to a table, so that they, the score and the evidence fit on one slide."""
         assert self.round.explain
-        figure, picture = Figure(figsize=(9, 3.3), layout="constrained"), BytesIO()
+        figure, picture = Figure(figsize=(9, 2), layout="constrained"), BytesIO()
         text = self.round.explain(figure.subplots())
         figure.savefig(picture, format="png", dpi=100)
         image = widgets.Image(
-            value=picture.getvalue(), layout={"width": in_type_sizes(56), "max_width": "100%"}
+            value=picture.getvalue(), layout={"width": in_type_sizes(50), "max_width": "100%"}
         )
+        reports = widgets.HTML(_paragraph(self._score) + self._dealt.marked_table(self._rows, self._is_right))
         self._say(text)
         self._buttons.children = (self.button,)
-        self.children = (image, self.children[1])
+        self.children = (widgets.VBox([reports, image]), self.children[1])
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
-        """The live game, with a still that is not this deal: its reports are picked by their text alone."""
+    def still(self) -> dict[str, Any]:
+        """Specimens that are not this deal: the reports are picked by their text alone."""
         rows = sorted(
             range(len(self.round.reports)),
             key=lambda row: sha256(self.round.cards([row])[0].encode()).digest(),
         )
         still = grid(self.round.cards(rows[: self.round.size], "Specimen"))
-        return super()._repr_mimebundle_(**kwargs) | {"text/html": still, "text/plain": "<Turing game>"}
+        return {"text/html": still, "text/plain": "<Turing game>"}

@@ -21,8 +21,17 @@ def _as_text(column: pd.Series, decimals: int) -> list[str]:
     return [f"{v:.{0 if whole else decimals}f}" if isinstance(v, Real) else str(v) for v in column]
 
 
+def _width_in_digits(text: str) -> float:
+    """A decimal point is narrower than a digit."""
+    return len(text) - 0.4 * text.count(".")
+
+
 def grid(cards: Iterable[str], across: int = 5) -> str:
-    style = f"display:grid;grid-template-columns:repeat({across},1fr);gap:8px;max-width:{in_type_sizes(67)}"
+    """Cards in rows of `across`, all of one size."""
+    style = (
+        f"display:grid;grid-template-columns:repeat({across},minmax(0,1fr));grid-auto-rows:1fr;"
+        f"gap:8px;max-width:{in_type_sizes(67)}"
+    )
     return f'<div style="{style}">{"".join(cards)}</div>'
 
 
@@ -108,23 +117,61 @@ class Round:
 
     def cards(self, rows: Sequence[int] | np.ndarray, title: str = "Report") -> list[str]:
         """Each report as HTML that depends only on its figures and its place. All share one chart scale."""
-        top, cards = np.ceil(self.bars[list(rows)].max(initial=0)) or 1, []
+        top, cards = self._top_of_scale(rows), []
+        # Every card leaves room for the widest figure, so that a line wraps on all cards or on none.
+        widths = {
+            name: max((_width_in_digits(values[row]) for row in rows), default=0)
+            for name, values in self.text.items()
+        }
         for place, row in enumerate(rows, 1):
             lines = "".join(
-                '<div style="display:flex;justify-content:space-between;gap:6px">'
-                f"<span>{escape(str(name))}</span> <b>{escape(values[row])}</b></div>"
+                '<div style="display:flex;justify-content:space-between;gap:4px">'
+                f"<span>{escape(str(name))}</span> "
+                f'<b style="min-width:min({widths[name]:g}ch,60%);text-align:right">'
+                f"{escape(values[row])}</b></div>"
                 for name, values in self.text.items()
             )
             cards.append(
                 f'<div class="course-report" style="border:1px solid {GREY};padding:3px 6px;'
-                f'font-size:{TYPE_SIZE};line-height:1.2;break-inside:avoid">'
+                f"font-size:{TYPE_SIZE};line-height:1.2;break-inside:avoid;overflow-wrap:anywhere;"
+                'box-sizing:border-box;height:100%">'
                 f"<b>{escape(title)} {place}</b>{lines}{self._chart(self.bars[row], top)}</div>"
             )
         return cards
 
+    def marked_table(self, rows: np.ndarray, is_right: np.ndarray) -> str:
+        """The reports as one small HTML table, grouped by source, with each label marked right or wrong."""
+        truth = self.is_simulated[rows]
+        order = np.argsort(truth, kind="stable")
+        lines = [("Report", [f"<b>{place + 1}</b> {'✓' if is_right[place] else '✗'}" for place in order])]
+        for name, values in self.text.items():
+            lines.append((str(name), [escape(values[row]) for row in rows[order]]))
+        top = self._top_of_scale(rows)
+        if self.bars.size:
+            lines.append((self.caption, [self._bars(self.bars[row], top) for row in rows[order]]))
+
+        sources = "".join(
+            f'<th colspan="{count}" style="border:1px solid {GREY}">{source}</th>'
+            for source, count in {"Real": (~truth).sum(), "Simulated": truth.sum()}.items()
+            if count
+        )
+        body = ""
+        for name, entries in lines:
+            cells = "".join(f'<td style="padding:0 6px">{entry}</td>' for entry in entries)
+            body += f'<tr><td style="text-align:left;width:10em">{escape(name)}</td>{cells}</tr>'
+        style = f"width:100%;text-align:center;border-collapse:collapse;font-size:{TYPE_SIZE};line-height:1.2"
+        return f'<table style="{style}"><tr><td></td>{sources}</tr>{body}</table>'
+
+    def _top_of_scale(self, rows: Sequence[int] | np.ndarray) -> float:
+        return np.ceil(self.bars[list(rows)].max(initial=0)) or 1
+
     def _chart(self, values: np.ndarray, top: float) -> str:
         if not values.size:
             return ""
+        caption = f'<div style="font-size:max(13px, 0.76em)">{escape(self.caption)} (0 to {top:g})</div>'
+        return self._bars(values, top) + caption
+
+    def _bars(self, values: np.ndarray, top: float) -> str:
         bars = "".join(
             f'<rect x="{i + 0.1}" y="{1 - v / top:.3f}" width=".8" height="1" fill="#888"/>'
             for i, v in enumerate(values)
@@ -134,7 +181,6 @@ class Round:
         return (
             f'<img alt="Bar chart" src="data:image/svg+xml;base64,{image}" style="display:block;width:100%;'
             f'height:2.5em;margin:2px 0 0;border-bottom:1px solid {GREY}">'
-            f'<div style="font-size:max(13px, 0.76em)">{escape(self.caption)} (0 to {top:g})</div>'
         )
 
     @property
@@ -159,7 +205,8 @@ class Round:
         dealt = self.afresh() if seed is None else self
         rows = dealt.deal(seed)
         truth, cards = dealt.is_simulated[rows].tolist(), dealt.cards(rows)
-        boxed = f'<div style="border:1px solid {GREY};margin-bottom:12px">{{}}{{}}</div>'.format
+        box = f"border:1px solid {GREY};margin-bottom:12px;display:grid;grid-template-rows:1fr auto"
+        boxed = f'<div style="{box}">{{}}{{}}</div>'.format
         blank = grid((boxed(card, "☐ Real ☐ Simulated") for card in cards), 3)
         marked = grid((boxed(c, "Simulated" if t else "Real") for c, t in zip(cards, truth, strict=True)), 3)
         score = f"<p><code>turing_test({truth}, labels, told={self.told})</code></p>"

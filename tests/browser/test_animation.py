@@ -52,6 +52,14 @@ def test_it_steps_scrubs_and_plays_without_the_kernel_or_the_network(lab):
         player.get_by_role("button", name="Back").click()
         expect(clock).to_have_text("time 5.00")
 
+        slider = player.get_by_label("Time")
+        slider.focus()
+        for key in ["ArrowLeft", "ArrowDown", "ArrowRight", "ArrowUp"]:
+            earlier = clock.inner_text()
+            page.keyboard.press(key)
+            expect(clock).not_to_have_text(earlier)
+            expect(slider).to_be_focused()
+
         page.wait_for_timeout(800)
         before = player.locator("canvas").evaluate("canvas => canvas.toDataURL()")
         player.get_by_label("Speed").select_option("4")

@@ -104,7 +104,7 @@ def test_every_form_of_a_log_tells_the_same_story_with_customers_numbered_by_arr
     "log",
     [
         [{"arrival": 0, "start": 0, "end": 9}, {"arrival": 1, "gave_up": 3}, {"arrival": 2}],
-        [(0, 0, 9), (1, None, None, 3), (2,)],
+        [(0, 0, 9, None), (1, None, None, 3), (2, None, None, None)],
     ],
 )
 def test_one_customer_gives_up_and_another_is_still_waiting(log):

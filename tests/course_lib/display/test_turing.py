@@ -113,7 +113,9 @@ def test_the_debrief_appears_only_after_the_labels_are_committed(number):
         assert secret not in lecture + repr(game.children)
     commit(game)["Debrief"].click()
     assert lesson[-30:] in game.message.value
-    assert bytes(game.children[0].value).startswith(b"\x89PNG")
+    reports, image = game.children[0].children
+    assert "of 10 right" in reports.value
+    assert bytes(image.value).startswith(b"\x89PNG")
     game.button.click()
     assert lesson[-30:] not in game.message.value
 
