@@ -34,6 +34,12 @@ RULES = {
     ".jp-InputPrompt": {"display": "none"},
     ".jp-OutputPrompt": {"display": "none"},
     ".jp-OutputArea-promptOverlay": {"display": "none"},
+    ".jp-RenderedMarkdown img": {
+        "width": scaled(900),
+        "max-width": "100%",
+        "display": "block",
+        "margin": "auto",
+    },
     ".jp-RenderedImage img, .course-explorer img, .course-prediction img": {
         "width": "100% !important",
         "height": "auto",

@@ -1,4 +1,4 @@
-"""Every lecture has a main path, folds its drawing away, and can be presented."""
+"""Every lecture fits its classes, folds its drawing away, and can be presented."""
 
 import re
 
@@ -36,16 +36,34 @@ def slides(cells):
     return found
 
 
-def test_the_main_path_says_how_long_it_takes_and_ends_in_the_summary(cells):
-    minutes = re.search(r"main path[^.]*?(\d+) minutes", cells[0].source + cells[1].source, re.I)
-    assert minutes
-    assert int(minutes[1]) <= 75
-    sections = [
-        title for c in cells if c.cell_type == "markdown" for title in re.findall(r"(?m)^## (.*)", c.source)
-    ]
-    if "Going further" in sections:
-        sections = sections[: sections.index("Going further")]
-    assert sections[-1] == "Summary"
+def classes(cells):
+    """The main path's slides, as a list for each class. A class ends with the slides of its summary."""
+    found = [[]]
+    for slide in slides(cells):
+        if slide[0].source.startswith("## Going further"):
+            break
+        if re.match(r"## Part [2-9]", slide[0].source):
+            found.append([])
+        found[-1].append(slide)
+    return found
+
+
+def test_each_class_has_at_most_30_slides_and_ends_in_a_summary(cells):
+    for one_class in classes(cells):
+        assert len(one_class) <= 30
+        sections = [slide[0].source for slide in one_class if slide[0].source.startswith("## ")]
+        assert sections[-1].startswith("## Summary")
+
+
+def test_the_summary_leads_to_the_glossary_and_a_reading_list(cells):
+    ending = "\n".join(cell.source for cell in cells).partition("## Summary\n")[2]
+    assert "(../docs/glossary.md" in ending
+    assert "### Reading" in ending
+
+
+def test_every_diagram_has_alternative_text(cells):
+    for words in re.findall(r"!\[(.*?)\]\(", "\n".join(cell.source for cell in cells)):
+        assert len(words.split()) >= 8
 
 
 def test_every_slide_has_a_title(cells):
