@@ -17,10 +17,11 @@ def in_kernel() -> bool:
 
 
 def _as_output(shown: Note | Solution) -> dict:
-    if isinstance(shown, Solution):
-        data = {"text/markdown": shown.markdown}
-    else:
-        data = {"text/html": shown._repr_html_()}
+    data = (
+        {"text/markdown": shown.markdown}
+        if isinstance(shown, Solution)
+        else {"text/html": shown._repr_html_()}
+    )
     return {"output_type": "display_data", "data": data, "metadata": {}}
 
 
