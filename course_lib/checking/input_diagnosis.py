@@ -29,12 +29,17 @@ FIXED_NUMBER = "Your model has a fixed number where it should use its input."
 Inputs = Mapping[str, Any]
 Misreading = tuple[Diagnosis, dict[str, Callable[[Inputs], Any]]]
 
+
+def _all_last(times: np.ndarray) -> np.ndarray:
+    return np.full_like(times, times[-1])
+
+
 # (the cause, how it changes a list of times, that change in words)
 OF_A_LIST: list[tuple[str, Callable[[np.ndarray], np.ndarray], str]] = [
     (GAPS, np.cumsum, "added up"),
     (DIFFERENCES, lambda times: np.diff(times, prepend=0), "replaced by their differences"),
     (SAME_FOR_ALL, lambda times: np.full_like(times, times[0]), "all equal to the first"),
-    (SAME_FOR_ALL, lambda times: np.full_like(times, times[-1]), "all equal to the last"),
+    (SAME_FOR_ALL, _all_last, "all equal to the last"),
     (WRONG_ENTITY, lambda times: np.roll(times, 1), "moved along by one place"),
     (WRONG_ENTITY, lambda times: np.roll(times, -1), "moved back by one place"),
     (WRONG_ENTITY, np.flip, "in reverse order"),
@@ -86,6 +91,9 @@ def misreadings(inputs: Inputs) -> Iterator[Misreading]:
                 _as_if(cause, f"the values of `{name}` were {words}"),
                 {name: partial(_changed, name, change)},
             )
+    if len(lists) > 1:  # as when a process reads the variables of the loop that started it
+        last_of_each = {name: partial(_changed, name, _all_last) for name in lists}
+        yield _as_if(SAME_FOR_ALL, "everyone had the last value of each list"), dict(last_of_each)
     for one, other in combinations(lists, 2):
         take_one, take_other = (partial(_changed, name, np.asarray) for name in (one, other))
         yield (

@@ -29,12 +29,15 @@ CONSTANT = (
 ROUNDED = "Do not round the times in your log."
 NEVER_HAPPENED = "Your log gives a time for something that did not happen. Leave it out, or make it `None`."
 WRONG_ORDER = "Is the queue served in the right order? Check the queue discipline, and any priorities."
+WRONG_BRANCH = "Is the condition of an `if` wrong? Check `>` against `>=`, any `not`, and what you count."
 Logs = Sequence[pd.DataFrame]
 
 
-def diagnose_form(log: Any, columns: Sequence[str]) -> Iterator[Diagnosis]:
+def diagnose_form(log: Any, first: Difference) -> Iterator[Diagnosis]:
     """What is wrong with a log as it was returned, before it became a table."""
-    if isinstance(log, list):
+    columns = list(first.our_log.columns)
+    has_extra_rows = first.our_log.isna().all(axis=1).any()  # as when each row is appended twice
+    if isinstance(log, list) and not has_extra_rows:
         rows = [id(row) for row in log if isinstance(row, dict | list)]
         if len(set(rows)) == 1 < len(rows) and len(rows) == len(log):
             yield Diagnosis(SHARED_ROW)
@@ -76,6 +79,16 @@ def diagnose_order(first: Difference, entity: str, events: Mapping[str, str]) ->
         )
 
 
+def diagnose_decision(first: Difference, entity: str, events: Mapping[str, str]) -> Iterator[Diagnosis]:
+    """Whether the first difference is that someone takes one path in our model, and another in the student's."""
+    ours, yours = first.our_log.iloc[first.row], first.your_log.iloc[first.row]
+    only_ours, only_yours = ours[yours.isna()].dropna(), yours[ours.isna()].dropna()
+    if first.column in [*only_ours.index, *only_yours.index] and len(only_ours) and len(only_yours):
+        our_path, your_path = (events[str(times.idxmin())] for times in (only_ours, only_yours))
+        paths = f"In our model {entity} {first.row + 1} {our_path}, and in yours it {your_path}."
+        yield Diagnosis(WRONG_BRANCH, paths)
+
+
 def _row_set(log: pd.DataFrame) -> set[tuple]:
     return set(log.round(6).fillna(math.inf).itertuples(index=False, name=None))
 
@@ -100,7 +113,11 @@ def _columns(
         yield Diagnosis(SWAPPED_COLUMNS, f'They are "{wrong[0]}" and "{wrong[1]}".')
     causes = [_what_it_holds(column, ours, yours[column].to_numpy()) for column in wrong]
     # A column that nothing explains shows that the model is wrong, and not only its record.
-    if causes and all(causes) and (len(wrong) < ours.notna().any().sum() or set(causes) == {ROUNDED}):
+    if (
+        len(set(causes)) == 1
+        and causes[0]
+        and (len(wrong) < ours.notna().any().sum() or set(causes) == {ROUNDED})
+    ):
         yield Diagnosis(causes[0], f"It is the time at which a {entity} {events[wrong[0]]}.")
 
 
@@ -111,7 +128,10 @@ def _what_it_holds(column: str, ours: pd.DataFrame, held: np.ndarray) -> str:
     if np.isnan(held).all():
         return NEVER_LOGGED
     if same_times(held[happened], right[happened]).all():
-        return NEVER_HAPPENED if len(set(held[~happened])) == 1 and (~happened).sum() > 1 else ""
+        is_extra = ~happened & ~np.isnan(held)
+        is_filler = set(held[is_extra]) <= {0, -1, math.inf}
+        is_copy = any(same_times(held[is_extra], ours[other][is_extra]).all() for other in ours)
+        return NEVER_HAPPENED if is_filler or is_copy else ""
     both = happened & ~np.isnan(held)
     held, right, ours = held[both], right[both], ours[both]
     if len(set(right)) < 3:

@@ -1,14 +1,14 @@
 """Note what a SimPy model does as it runs, so that it can be compared with what our model does."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 from unittest.mock import patch
 
 import simpy
-from simpy.events import Initialize, Interruption
+from simpy.events import Condition, Initialize, Interruption
 from simpy.resources.base import Put
 from simpy.resources.resource import Preempted, Release, Request
 
@@ -24,9 +24,11 @@ class Observations:
     environments: set[simpy.Environment] = field(default_factory=set)  # those that were run
     until: float = math.inf  # the time at which the last `env.run` was told to stop
     events: int = 0
-    processes: int = 0
+    with_processes: set[simpy.Environment] = field(default_factory=set)
     has_late_process: bool = False  # whether the main program started one after the clock had moved
     has_preemption: bool = False
+    waits_for: set[Callable] = field(default_factory=set)  # `Condition.all_events`, `any_events` or both
+    timeouts: list[tuple[float, float]] = field(default_factory=list)  # when each began, and its delay
     asked: dict[Put, float] = field(default_factory=dict)  # when each request, or put, was made
     granted: dict[Request, float] = field(default_factory=dict)
     held_for: list[float] = field(default_factory=list)
@@ -37,7 +39,7 @@ class Observations:
         return max((env.now for env in self.environments), default=0)
 
     @property
-    def capacities(self) -> list[int]:
+    def capacities(self) -> list[float]:
         """The capacity of each resource that was used, smallest first."""
         return sorted(resource.capacity for resource in {request.resource for request in self.granted})
 
@@ -51,14 +53,18 @@ class Observations:
         """Note an event that is being scheduled."""
         self.events += 1
         if isinstance(event, Initialize):
-            self.processes += 1
+            self.with_processes.add(env)
             self.has_late_process |= env.now > 0 and env.active_process is None
         elif isinstance(event, Request) and event in self.asked:
             self.granted[event] = env.now
         elif isinstance(event, Release) and event.request in self.granted:
             self.held_for.append(env.now - self.granted[event.request])
+        elif isinstance(event, simpy.Timeout):
+            self.timeouts.append((env.now, event._delay))
+        elif isinstance(event, Condition):
+            self.waits_for.add(event._evaluate)
         elif isinstance(event, Interruption):
-            self.has_preemption |= isinstance(event.value.cause, Preempted)
+            self.has_preemption |= isinstance(getattr(event.value, "cause", None), Preempted)
 
 
 @contextmanager

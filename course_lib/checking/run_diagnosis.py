@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from simpy.events import Condition
+
 from course_lib.checking.log_differences import Diagnosis, Difference, same_times
 from course_lib.checking.observing import Observations
 from course_lib.verify.auditing.records import Finding
@@ -31,6 +33,8 @@ EARLY_RELEASE = (
     "or before the `release`."
 )
 PREEMPTS = "A service that has begun must not be interrupted. Do not use a `PreemptiveResource` here."
+WAITS_FOR_BOTH = "Your process waits for both events, with `&`. To wait for whichever comes first, use `|`."
+CLOCK_AS_DELAY = "Do you give `env.timeout` a clock time? It takes a length of time, counted from now."
 # Findings that are effects, with many possible causes. The tiny inputs of a check say nothing of growth.
 SYMPTOMS = ("growing line", "replications repeat", "never used")
 MISSING_YIELDS = ("timeout not waited for", "process not started", "process not waited for", "never yielded")
@@ -40,7 +44,7 @@ def diagnose_run(
     ours: Observations, yours: Observations, first: Difference, findings: Sequence[Finding]
 ) -> Iterator[Diagnosis]:
     """What the observations show, most basic first. `findings` are the audit's, of the student's run."""
-    if ours.processes and not yours.processes:
+    if ours.with_processes and yours.environments and not yours.environments & yours.with_processes:
         yield Diagnosis(NO_PROCESS)
     if len(yours.environments) > max(len(ours.environments), 1):
         yield Diagnosis(SEVERAL_ENVIRONMENTS)
@@ -52,8 +56,18 @@ def diagnose_run(
     )
     if yours.environments and ours.clock > 0 and yours.clock == 0 and not findings:
         yield Diagnosis(CLOCK_STILL)
+    is_late = first.yours > first.ours
+    if ours.waits_for == {Condition.any_events} and yours.waits_for == {Condition.all_events} and is_late:
+        yield Diagnosis(WAITS_FOR_BOTH)
     yield from _resources(ours, yours, first)
     yield from (Diagnosis(finding.why, finding.what) for finding in findings)
+
+
+def diagnose_delay(yours: Observations, first: Difference) -> Iterator[Diagnosis]:
+    """Whether the late event ends a timeout whose delay is the clock time at which it should have happened."""
+    for began, delay in yours.timeouts:
+        if same_times((delay, began + delay), (first.ours, first.yours)).all():
+            yield Diagnosis(CLOCK_AS_DELAY, f"At time {began:g} your model waits for {delay:g} more.")
 
 
 def _stopping(ours: Observations, yours: Observations, first: Difference) -> Iterator[Diagnosis]:

@@ -14,10 +14,17 @@ import pandas as pd
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.input_diagnosis import misreadings, named_inputs, stretched, with_inputs
-from course_lib.checking.log_diagnosis import diagnose_form, diagnose_logs, diagnose_order
+from course_lib.checking.log_diagnosis import diagnose_decision, diagnose_form, diagnose_logs, diagnose_order
 from course_lib.checking.log_differences import Diagnosis, Difference, first_difference
 from course_lib.checking.observing import Observations, observing
-from course_lib.checking.run_diagnosis import NEEDLESS_UNTIL, NO_RUN, SYMPTOMS, diagnose_run
+from course_lib.checking.run_diagnosis import (
+    NEEDLESS_UNTIL,
+    NO_RUN,
+    PREEMPTS,
+    SYMPTOMS,
+    diagnose_delay,
+    diagnose_run,
+)
 from course_lib.checking.verdicts import BLANK, CORRECT, Answer, Verdict, wrong
 from course_lib.verify.auditing.audit import audit
 from course_lib.verify.auditing.records import Finding
@@ -149,7 +156,13 @@ class Stage(Answer):
                 return [recorded]
             if misread := list(self._misread_inputs(logs)):
                 return misread
-        return list(diagnose_order(first, self.entity, self.events))
+        # One event is weaker evidence than whole logs, so these are worded as questions.
+        questions = [
+            *diagnose_order(first, self.entity, self.events),
+            *diagnose_delay(yours.seen, first),
+            *diagnose_decision(first, self.entity, self.events),
+        ]
+        return questions[:1]
 
     def _observed_cause(self, case: Case, trial: Trial) -> Diagnosis | None:
         with observing() as ours:
@@ -158,7 +171,7 @@ class Stage(Answer):
         if first is None:
             return None
         in_the_run = diagnose_run(ours, trial.seen, first, trial.findings)
-        return next(in_the_run, None) or next(diagnose_form(trial.returned, list(self.events)), None)
+        return next(in_the_run, None) or next(diagnose_form(trial.returned, first), None)
 
     def _cause_observed_in(self, model: Callable[..., Any], case: Case) -> str:
         try:
@@ -186,9 +199,7 @@ class Stage(Answer):
     def _could_stop_early(self, answer: Callable[..., Any], untils: list[float]) -> bool:
         """Whether a model that ends at a set time would cut some input short, where ours would not."""
         case = self.cases[-1]
-        with observing() as ours:
-            self._right_log(case)
-        if ours.until < math.inf:
+        if self._our_run(case).until < math.inf:
             return False
         later = []
         for name, value in self._inputs(case).items():
@@ -201,6 +212,11 @@ class Stage(Answer):
             if later[-1] < last_event:
                 return True
         return len(self.cases) > 1 and len({*untils, *later}) == 1  # it does not depend on the inputs
+
+    def _our_run(self, case: Case) -> Observations:
+        with observing() as ours:
+            self._right_log(case)
+        return ours
 
     def _inputs(self, case: Case) -> dict[str, Any]:
         return named_inputs(dict(zip(self._argument_names(), case, strict=False)))
@@ -244,6 +260,8 @@ class Stage(Answer):
             except StudentError as error:
                 if seen.events > self.event_limit:
                     raise StudentError(ENDLESS, [ENDLESS]) from error
+                if seen.has_preemption and not self._our_run(case).has_preemption:
+                    raise StudentError(PREEMPTS, [PREEMPTS]) from error
                 raise
         # A model may also move its clock with `env.step`, which only the audit notices.
         if not seen.environments and not audited.runs:

@@ -24,7 +24,7 @@ QUEUE_FAULTS = {
 }
 CLOSING_FAULTS = {
     "There is always one teller. Take the capacity from `bank.tellers`.": "one teller",
-    "The run goes on past closing time. Give `env.run` an `until`.": "no closing",
+    "The run goes on past closing time. Give `env.run` the closing time, `bank.minutes`, as `until`.": "no closing",
     "Cars that had not left by closing time are missing. Add a car's row when it arrives.": "finished only",
     "An end is logged before it happens. Read `env.now` after the service.": "end in advance",
 }
@@ -155,6 +155,8 @@ def replications() -> Custom:
         judges.WHOLE_STAY: "whole stay",
         judges.ALL_CARS: "all cars",
         judges.FINISHED: "finished",
+        judges.ALL_SERVED: "all served",
+        judges.BACKWARDS: "backwards",
     }
     return judges.tried_by(judges.try_replications, ours.replicate, faults)
 

@@ -49,7 +49,8 @@ def lane_day(arrivals: Times, services: Times, room: int, fault: str = "") -> Lo
         phantoms = sum("turned_away" in row for row in log) if fault == "original" else 0
         row = {"arrival": env.now, "waiting": len(teller.queue)}
         log.append(row)
-        if len(teller.queue) + phantoms >= room + (fault == "one too many"):
+        in_service = teller.count if fault == "counts the served" else 0
+        if len(teller.queue) + phantoms + in_service >= room + (fault == "one too many"):
             row["turned_away"] = env.now
             return
         with teller.request() as turn:

@@ -13,7 +13,7 @@ from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.verdicts import BLANK, CORRECT, Verdict, wrong
 from course_lib.checking.wording import is_blank
 from course_tasks.lab1 import reference_models as ours
-from course_tasks.lab1.random_input_checks import UnmetRequirement, require
+from course_tasks.lab1.random_input_checks import require
 from course_tasks.lab1.reference_models import Parameters
 from course_tasks.shared.t_method import RIGHT, when_needed
 
@@ -49,6 +49,8 @@ UNCHECKED = "We passed a model in which a car starts before it arrives, and no a
 WHOLE_STAY = "Your delay runs to the end of service. It should stop at the start."
 FINISHED = "You count the cars that ended service. Count those that began it."
 ALL_CARS = "Your average counts cars that never began service. Leave them out."
+ALL_SERVED = "Your `served` counts every car. Count only those that began service."
+BACKWARDS = "Your delays are negative. Subtract the arrival from the start."
 IMPLAUSIBLE = "They are too far from the formula for chance. Did you run the given branch, for 1,500 minutes?"
 TOO_VARIED = (
     "They vary more than runs of 1,500 minutes should. Did you set `minutes`? If so, try other seeds."
@@ -66,8 +68,7 @@ def tried_by(trial: Callable[[Any], None], right: Callable[..., Any], faults: Ma
         try:
             trial(answer)
         except StudentError as error:
-            causes = error.causes if isinstance(error, UnmetRequirement) else ()
-            return BLANK if holds_blank(answer) else wrong(str(error), causes)
+            return BLANK if holds_blank(answer) else wrong(str(error), error.causes)
         return CORRECT
 
     return Custom(rule, right, {message: partial(right, fault=fault) for message, fault in faults.items()})
@@ -116,12 +117,18 @@ def try_replications(replicate: Callable[..., Any]) -> None:
         return ours.draw_inputs(bank, seed)
 
     result = call_guarded(replicate, ours.play, draw, bank, list(seeds))
-    require(drawn == seeds, f"With seeds={seeds}, `draw` was called with {drawn}. {OWN_SEED}", [OWN_SEED])
+    require(drawn == seeds, f"{OWN_SEED}\nWith seeds={seeds}, `draw` was called with {drawn}.", [OWN_SEED])
     wanted_with = partial(ours.replicate, ours.play, ours.draw_inputs, bank, seeds)
     wanted = wanted_with()
     is_table = isinstance(result, pd.DataFrame) and len(result) == len(seeds) and set(wanted) <= set(result)
     require(is_table, f"Return a DataFrame with a row for each seed, and the columns {', '.join(wanted)}.")
-    faults = {WHOLE_STAY: "whole stay", ALL_CARS: "all cars", FINISHED: "finished"}
+    faults = {
+        WHOLE_STAY: "whole stay",
+        ALL_CARS: "all cars",
+        FINISHED: "finished",
+        ALL_SERVED: "all served",
+        BACKWARDS: "backwards",
+    }
     for column in wanted:
         own = result[column].to_numpy(dtype=float)
         lines = [f"With {bank} and seeds={seeds}, `{column}` should be {wanted[column].round(3).tolist()}."]
@@ -129,7 +136,11 @@ def try_replications(replicate: Callable[..., Any]) -> None:
         causes = [
             message for message, fault in faults.items() if np.allclose(own, wanted_with(fault=fault)[column])
         ]
-        require(np.allclose(own, wanted[column]), "\n".join(lines + causes), causes)
+        require(
+            np.allclose(own, wanted[column]),
+            "\n".join([*(causes or [f"Check how you work out `{column}`."]), *lines]),
+            causes,
+        )
     trips = _trips(replicate, _starts_too_soon, ours.draw_inputs, bank, seeds)
     require(trips, f"{UNCHECKED} Call `assert_sound` on every run's table.", [UNCHECKED])
 

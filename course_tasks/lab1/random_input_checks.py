@@ -20,21 +20,18 @@ TWINS = "Two of your generators start from the same seed, so they give the same 
 GAP = "The mean gap between arrivals, which is 60 / rate minutes, is wrong."
 SPREAD = "The standard deviation of the service times is wrong."
 NEGATIVE = "A service time is negative. Count a negative draw as 0."
+ROUNDED = "Do not round the times. Rounding makes events tie that should not."
+NOT_CLOCK_TIMES = (
+    "Give the arrivals as clock times, each later than the last, by adding up the interarrival times. "
+    "The first comes one interarrival time after opening."
+)
 Draw = Callable[..., Any]
-
-
-class UnmetRequirement(StudentError):
-    """The student's code ran, but its result is wrong. `causes` are the known mistakes that the message names."""
-
-    def __init__(self, message: str, causes: Sequence[str] = ()) -> None:
-        super().__init__(message)
-        self.causes = causes
 
 
 def require(holds: Any, message: str, causes: Sequence[str] = ()) -> None:
     """Stop judging, with this feedback, unless something holds."""
     if not holds:
-        raise UnmetRequirement(message, causes)
+        raise StudentError(message, causes)
 
 
 def require_mean(
@@ -58,10 +55,10 @@ def _day(draw: Draw, bank: Parameters, seed: int) -> tuple[np.ndarray, np.ndarra
     except (TypeError, ValueError, KeyError, IndexError):
         raise StudentError(FORM) from None
     require(arrivals.ndim == 1 and arrivals.shape == services.shape, FORM)
+    for times in (arrivals, services):
+        require(len(set(times)) < 10 or (times != times.round(6)).any(), ROUNDED, [ROUNDED])
     in_order = (np.diff(arrivals, prepend=0) > 0).all()
-    require(
-        in_order, "Arrivals are clock times, each later than the last. The first comes one gap after opening."
-    )
+    require(in_order, NOT_CLOCK_TIMES, [NOT_CLOCK_TIMES])
     require((arrivals < bank.minutes).all(), f"With {bank}, a car arrives after closing time. Leave it out.")
     return arrivals, services
 

@@ -154,5 +154,9 @@ def replicate(
         delays = table["end" if fault == "whole stay" else "start"] - table["arrival"]
         mean = delays.sum() / len(table) if fault == "all cars" else delays.mean()
         served = table["end" if fault == "finished" else "start"].count()
+        if fault == "all served":
+            served = len(table)
+        if fault == "backwards":
+            mean = -mean
         rows.append({"cars": len(table), "served": served, "average_delay": mean})
     return pd.DataFrame(rows)

@@ -1,5 +1,6 @@
 """Lab 1, second part: the student mends four programs, and writes down what their own model assumes."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -9,6 +10,8 @@ from scipy import stats
 
 from course_lib.checking import Custom, DataSet, Dice, Number, Open, Parts, Stage, VerificationTest, exercise
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.observing import observing
+from course_lib.checking.run_diagnosis import NEEDLESS_UNTIL
 from course_lib.checking.verdicts import Verdict, wrong
 from course_lib.checking.verification_tests import FLAGS_SOUND_MODEL
 from course_tasks.frozen import lab1 as frozen
@@ -118,7 +121,10 @@ def lane() -> Stage:
         ([1, 2, 3, 9], [5, 1, 1, 2], 1),
         (cars["arrivals"], cars["services"], ROOM),
     ]
-    faults = {"One car too many is let in. The lane is full when `room` cars are waiting.": "one too many"}
+    faults = {
+        "One car too many is let in. The lane is full when `room` cars are waiting.": "one too many",
+        "One car too few is let in. Count only the cars that wait, and not the one in service.": "counts the served",
+    }
     return _mended(programs.lane_day, cases, "car", faults, turned_away="is turned away")
 
 
@@ -126,7 +132,9 @@ def _try_loan_desk(desk: Callable[..., Any]) -> None:
     customers = 2000
     for mean_gap, forms, mean_form in ((10, 3, 2), (7, 5, 0.8)):
         called = f"With mean_gap={mean_gap}, forms={forms} and mean_form={mean_form}:"
-        log = call_guarded(desk, 1, customers, mean_gap, forms, mean_form)
+        with observing() as seen:
+            log = call_guarded(desk, 1, customers, mean_gap, forms, mean_form)
+        require(seen.until == math.inf, NEEDLESS_UNTIL, [NEEDLESS_UNTIL])
         form = "Return the log, with an arrival, a start and an end for each customer."
         try:
             arrival, start, end = as_table(log)[["arrival", "start", "end"]].to_numpy().T

@@ -31,7 +31,9 @@ NAN = np.nan
 def for_stage(id, model):
     if id != "lab1-one-teller":
         return model
-    return lambda arrivals, services: model(Parameters(), {"arrivals": arrivals, "services": services})
+    return lambda arrivals, services: model(
+        Parameters(minutes=sum(arrivals) + sum(services) + 1), {"arrivals": arrivals, "services": services}
+    )
 
 
 def assert_refused(id, answer, saying):
@@ -82,7 +84,7 @@ def test_no_case_turns_on_a_tie(id):
         ("lab1-one-teller", "no release", "car 2 starts service at time 4 in our model, and never in yours"),
         ("lab1-one-teller", "not started", "car 1 arrives at time 1, and is not in your log"),
         ("lab1-replay", "finished only", "Cars that had not left by closing time are missing"),
-        ("lab1-walk-ins", "pre-empts", "or interrupted?"),
+        ("lab1-walk-ins", "pre-empts", "must not be interrupted"),
         ("lab1-walk-ins", "walk-ins first", "car 1 starts service at time 3 in our model, and at time 13"),
         ("lab1-give-up", "no cancel", "its request stayed in the line"),
         ("lab1-give-up", "clock time", "Patience is counted from now"),
