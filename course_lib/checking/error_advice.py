@@ -121,12 +121,14 @@ def _advice(error: BaseException, place: Place) -> Advice:
         if isinstance(error, kind):
             return Advice(cause)
     innermost = entries(error)[-1].tb_frame
+    if any(_lacks_environment(entry.tb_frame) for entry in entries(error)):
+        return Advice(causes.ENV_MISSING)
     if _simpy_function(innermost):
         return Advice(_refused_by_simpy(error, innermost))
     if isinstance(error, KeyError):
         return _missing_key(error, place)
     if innermost is not place.frame:  # Another library raised it, and its own message says the most.
-        return Advice(causes.ENV_MISSING if _lacks_environment(innermost) else "")
+        return Advice()
     if isinstance(error, UnboundLocalError):
         return _unbound(place)
     if isinstance(error, NameError) and error.name:
@@ -147,13 +149,13 @@ def _refused_by_simpy(error: BaseException, frame: FrameType) -> str:
         return causes.PROCESS_NOT_CALLED if callable(variables["generator"]) else causes.PROCESS_WITHOUT_YIELD
     if function == "Timeout.__init__" and not isinstance(variables["delay"], numbers.Real):
         return _wrong_kind(variables["delay"]) or causes.DELAY_NOT_NUMBER
-    if _lacks_environment(frame):
-        return causes.ENV_MISSING
     return RAISED_BY_SIMPY.get((function, type(error)), "")
 
 
 def _lacks_environment(frame: FrameType) -> bool:
     """Whether a resource in this frame was given something else in place of its environment."""
+    if is_students(frame.f_code.co_filename):
+        return False
     resources = [value for value in frame.f_locals.values() if isinstance(value, BaseResource)]
     return any(not isinstance(each._env, simpy.Environment) for each in resources if hasattr(each, "_env"))
 

@@ -91,6 +91,4 @@ ENDLESS_RUN = (
     "Give the loop a condition that ends it."
 )
 TOO_MUCH_MEMORY = "This asks for far more memory than the task needs. Check the size of what it builds."
-TOO_SLOW = (
-    "This takes far longer than the task needs. Look for a loop that never ends, or a size that is too large."
-)
+TOO_LARGE = "This needs far more time or memory than the task does. Look for work that never ends, or a size that is too large."

@@ -1,125 +1,140 @@
 """Call a student's code so that an endless loop ends and an error is shown with its line."""
 
 import contextlib
-import dis
-import io
-import os
 import sys
-import sysconfig
-import time
-import traceback
+import threading
 import warnings
 from collections.abc import Callable, Collection
-from functools import cache, partial
-from pathlib import Path
-from types import FrameType
-from typing import Any
+from types import FrameType, TracebackType
+from typing import Any, Self
 
 from course_lib.checking.error_advice import explain
+from course_lib.checking.later_cells import CELLS
+from course_lib.checking.limits import Limits, is_importing
+from course_lib.checking.loop_trap import Stopped, Trap, callers
+from course_lib.checking.printed import Capture, Printed
+from course_lib.checking.student_code import is_students, students_entries
+from course_lib.checking.watchdog import Usage, Watchdog
 
-STEP_LIMIT = 15_000_000
-SECONDS_LIMIT = 20.0
-_LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    *(str(Path(__file__).parents[2] / package) + os.sep for package in ("course_lib", "course_tasks")),
-    "<frozen",
-)
+STEP_LIMIT = 100_000_000  # for a whole check, in the steps of `Limits`
+MEGABYTE_LIMIT = 200
+_active = threading.local()
 
 
 class StudentError(Exception):
-    """The student's code failed; the message says where, in words fit for feedback."""
+    """The student's code failed. The message's first line says what to do next, and the rest is evidence.
+
+    `causes` lists the known causes that the message names, such as the constants in `error_causes`.
+    """
 
     def __init__(self, message: str = "", causes: Collection[str] = ()) -> None:
         super().__init__(message)
         self.causes = list(causes)
 
 
-class _Runaway(BaseException):
-    """Not an Exception, so that an `except Exception` in the loop cannot swallow it."""
+class GuardedCheck:
+    """`with GuardedCheck(answer):` gives all the student's code in the block one limit on time and memory.
 
-
-@cache
-def _is_students(filename: str) -> bool:
-    return not filename.startswith(_LIBRARIES) and "site-packages" not in filename
-
-
-def _place(error: BaseException | None) -> str:
-    while error is not None:  # SimPy raises a copy; the student's line is in its cause.
-        frames = [
-            frame for frame in traceback.extract_tb(error.__traceback__) if _is_students(frame.filename)
-        ]
-        if frames:
-            return f" at line {frames[-1].lineno} of its cell, `{frames[-1].line}`"
-        error = error.__cause__
-    return ""
-
-
-class _Trap(partial):
-    """A frame's trace function that sets the guard again when Python discards it.
-
-    Python switches tracing off once a trace function has raised. A bare `except:` in the student's loop
-    would then swallow the one chance to stop it.
+    That includes code that is not called through `call_guarded`, such as a generator that a judge reads.
+    If it fails or is stopped, the block raises StudentError. What it printed is shown once, at the end.
     """
 
-    def __del__(self) -> None:
-        guard, frame = self.keywords["guard"], self.keywords["trapped"]
-        if guard.is_on:
-            sys.settrace(guard.on_call)
-            frame.f_trace = _Trap(_spring, guard=guard, trapped=frame)
+    def __init__(self, answer: Any, shows_output: bool = True) -> None:
+        self.answer, self.shows_output = answer, shows_output
+        self.limits, self.used = Limits(STEP_LIMIT, MEGABYTE_LIMIT), Usage()
+        self.printed, self.other_output = Printed(), Capture()
+        self.trap: Trap | None = None
+        self.open_calls = 0
 
+    def __enter__(self) -> Self:
+        CELLS.forget(self.answer)
+        CELLS.watch(self.answer)
+        CELLS.start_cell()
+        self.boundary = sys._getframe(1)  # Whoever called the checker is never stopped.
+        self.outer, _active.check = getattr(_active, "check", None), self
+        self.stdout, sys.stdout = sys.stdout, self.other_output
+        self.watchdog = Watchdog(self._on_sample)
+        return self
 
-def _spring(frame: FrameType, event: str, _: Any, **__: Any) -> None:
-    is_looping = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "JUMP_BACKWARD"
-    if event == "line" or (event == "opcode" and is_looping):
-        raise _Runaway
+    def __exit__(self, kind: Any, error: BaseException | None, traceback: TracebackType | None) -> None:
+        self._remove_trap()
+        self.watchdog.stop()
+        _active.check, sys.stdout = self.outer, self.stdout
+        if self.shows_output:
+            self.printed.note(self.other_output.text)
+            self.printed.show()
+        if isinstance(error, Stopped):
+            raise self._report_stop(error) from error
+        if isinstance(error, Exception) and not isinstance(error, StudentError):
+            if any(entry.tb_frame is not self.boundary for entry in students_entries(error)):
+                raise StudentError(*explain(error)) from error
 
+    def call(self, function: Callable[..., Any], args: tuple[Any, ...], forbidden: Collection[str]) -> Any:
+        output, failed = Capture(), True
+        borrowed: list[str] = []
+        previous = sys.gettrace()
 
-class _Guard:
-    """Counts the steps of the student's own code, and notices calls to helpers that the task forbids."""
+        def note_borrowing(frame: FrameType, event: str, arg: Any) -> Any:
+            if frame.f_code.co_name in forbidden and not is_students(frame.f_code.co_filename):
+                borrowed.append(frame.f_code.co_name)
+            return None if self.watchdog.timer else self.watchdog.on_step
 
-    def __init__(self, forbidden: Collection[str]) -> None:
-        self.forbidden, self.steps, self.is_on = forbidden, 0, True
-        self.deadline = time.monotonic() + SECONDS_LIMIT
-        self.borrowed = ""
+        try:
+            with contextlib.redirect_stdout(output), warnings.catch_warnings(action="ignore"):
+                self.open_calls += 1
+                if forbidden:
+                    sys.settrace(note_borrowing)
+                try:
+                    result, failed = function(*args), False
+                finally:
+                    self.open_calls -= 1
+                    self._remove_trap()
+                    sys.settrace(previous)
+        except Stopped as error:
+            raise self._report_stop(error) from error
+        except (Exception, SystemExit) as error:
+            raise StudentError(*explain(error)) from error
+        finally:
+            self.printed.note(output.text, args, failed)
+        if borrowed:
+            raise StudentError(
+                f"Your code calls `{borrowed[0]}`, which does the task for you. Work it out yourself."
+            )
+        return result
 
-    def on_call(self, frame: FrameType, event: str, arg: Any) -> Any:
-        # Python calls this as it enters any function, then calls what we return at each step of it.
-        if _is_students(frame.f_code.co_filename):
-            return self.on_step
-        if frame.f_code.co_name in self.forbidden and not self.borrowed:
-            self.borrowed = frame.f_code.co_name
-        return None
+    def _on_sample(self, running: FrameType, used: Usage) -> None:
+        frames = callers(running, self.boundary)
+        if self.trap or is_importing(frames):
+            return
+        if not self.open_calls and not any(is_students(frame.f_code.co_filename) for frame in frames):
+            # The checker's own time is free. Its memory counts: it may be storing what a generator yields.
+            self.used.megabytes += used.megabytes
+            return
+        self.used.add(used)
+        if reason := self.limits.memory_passed(self.used) or self.limits.time_passed(self.used):
+            self.trap = Trap(reason, running, self.boundary)
 
-    def on_step(self, frame: FrameType, event: str, arg: Any) -> Any:
-        frame.f_trace_opcodes = True  # A loop written on one line may never start a new line.
-        self.steps += 1
-        if self.steps > STEP_LIMIT or time.monotonic() > self.deadline:
-            return _Trap(_spring, guard=self, trapped=frame)
-        return self.on_step
+    def _remove_trap(self) -> None:
+        if self.trap:
+            self.trap.remove()
+            self.trap = None
+
+    def _report_stop(self, error: Stopped) -> StudentError:
+        report = StudentError(*error.explain())
+        CELLS.remember(error, self.answer)
+        error.release_memory()
+        # The judge may go on to look for a cause, which gets a little more time.
+        self.used = Usage(cpu_seconds=0.9 * self.used.cpu_seconds)
+        return report
 
 
 def call_guarded(function: Callable[..., Any], *args: Any, forbidden: Collection[str] = ()) -> Any:
-    """Return `function(*args)`, or raise StudentError. What the function prints is dropped.
+    """Return `function(*args)`, or raise StudentError.
 
-    `forbidden` names library functions that would do the task for the student.
+    `forbidden` names library functions that would do the task for the student. Outside a `GuardedCheck`,
+    the call has limits of its own, and what it prints is dropped.
     """
-    guard, previous = _Guard(forbidden), sys.gettrace()
-    try:
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            sys.settrace(guard.on_call)
-            result = function(*args)
-    except _Runaway as error:
-        message = (
-            f"Your code was still running{_place(error)}, so we stopped it. Is there a loop that never ends?"
-        )
-        raise StudentError(message) from error
-    except (Exception, SystemExit) as error:
-        raise StudentError(*explain(error)) from error
-    finally:
-        guard.is_on = False
-        sys.settrace(previous)
-    if guard.borrowed:
-        raise StudentError(
-            f"Your code calls `{guard.borrowed}`, which does the task for you. Work it out yourself."
-        )
-    return result
+    if check := getattr(_active, "check", None):
+        return check.call(function, args, forbidden)
+    with GuardedCheck(function, shows_output=False) as check:
+        return check.call(function, args, forbidden)
