@@ -36,4 +36,4 @@ def _load_jupyter_server_extension(server: ServerApp) -> None:
     contents.register_pre_save_hook(before_saving)
     # For notebooks that were saved without this extension. Jupyter has no hook for reading,
     # but it calls this method on every notebook that it reads.
-    contents.mark_trusted_cells = after_reading
+    contents.mark_trusted_cells = after_reading  # type: ignore[method-assign]
