@@ -1,5 +1,7 @@
 """Lab 3, second half: replay the records, find what the model leaves out, and recommend a conveyor."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from course_lib.stats import close_enough
 from course_tasks.frozen import lab3 as frozen
 from course_tasks.lab3 import reference_models as ours
 from course_tasks.lab3.building import WITH_OPERATOR, large_lines, line_stage, whole_line
-from course_tasks.lab3.records import DESIGN, CandyRecords, pair, planned
+from course_tasks.lab3.records import DESIGN, CandyRecords, Line, pair, planned
 from course_tasks.shared.t_answers import t_decision, t_statistic
 from course_tasks.shared.t_method import REVERSED, RIGHT, UNPAIRED, Way, slips_of
 
@@ -151,6 +153,10 @@ def limit(records: CandyRecords) -> Parts:
     return Parts({"longest harmless": longest, "shortest harmful": shortest, "limit": minutes})
 
 
+def _with_limit(minutes: int, line: Line) -> ours.Log:
+    return ours.candy_line(line | {"limit": minutes})
+
+
 @exercise(
     "lab3-sticking",
     "Stage 6: what was left out",
@@ -173,9 +179,16 @@ def sticking() -> Stage:
     ]
     events = WITH_OPERATOR | {"rejected": "is rejected"}
     faults = (ours.EVERY_REPAIR, ours.STUCK_EARLY, ours.HAND_SPOILT, ours.MAKER_SPOILS)
-    return line_stage(
+    stage = line_stage(
         lines, events, *faults, ours.REJECTS_DROPPED, ours.ONLY_FLAGGED, ours.SHORT_REPAIRS, ours.NEVER_STUCK
     )
+    typed_in = {
+        f'Read the limit from `line["limit"]`. Your model always uses {minutes} minutes.': partial(
+            _with_limit, minutes
+        )
+        for minutes in range(3, 8)
+    }
+    return replace(stage, mistakes={**stage.mistakes, **typed_in})
 
 
 @exercise(

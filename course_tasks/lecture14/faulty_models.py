@@ -48,7 +48,7 @@ def _with_fault(fault: str, arrivals: Sequence[float], holds: Sequence[float], s
         failures = everyones_failures if fault == "shared count" else count()
         if fault == "sleeps first":
             yield env.timeout(steps[next(failures)])
-        while lock.count:
+        while lock.queue if fault == "looks at the queue" else lock.count:
             failed = next(failures)
             if fault == "gives up" and failed == len(steps):
                 return
@@ -68,10 +68,16 @@ def _with_fault(fault: str, arrivals: Sequence[float], holds: Sequence[float], s
     return log
 
 
+def _all_at_once(arrivals: Sequence[float], holds: Sequence[float]) -> Log:
+    log = obvious([0] * len(holds), holds)
+    return [write | {"arrival": arrival} for write, arrival in zip(log, arrivals, strict=True)]
+
+
 NO_WAITING = "Nobody waits. Do all the writes share one lock, and is it kept for the whole hold?"
 EARLY_START = "The start is the arrival. Note `env.now` once the write has the lock."
 OF_OBVIOUS: dict[str, Callable[..., Log]] = {
     NO_WAITING: _no_waiting,
+    "Make each write wait until its arrival. Yours all ask for the lock at time 0.": _all_at_once,
     EARLY_START: partial(_start_too_early, obvious),
     "The arrivals are clock times, and your model takes them for gaps.": lambda arrivals, holds: obvious(
         list(accumulate(arrivals)), holds
@@ -124,6 +130,9 @@ _OF_REVISED: dict[str, tuple[str, Callable[..., Log]]] = {
     ),
 }
 OF_REVISED = dict(_OF_REVISED.values()) | {
+    "Test `lock.count`, which counts the holders. `lock.queue` lists only the waiting requests.": partial(
+        _with_fault, "looks at the queue"
+    ),
     "Repeat the last step, `steps[len(steps) - 1]`. Your writers never reach it.": (
         lambda arrivals, holds, steps: revised(arrivals, holds, steps[:-1])
     ),
