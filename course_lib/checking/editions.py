@@ -45,7 +45,8 @@ def as_in_first_edition(answer: Answer) -> Answer:
     if isinstance(answer, VerificationTest):
         return replace(answer, also_sound={})
     if isinstance(answer, Parts):
-        return Parts({name: as_in_first_edition(part) for name, part in answer.parts.items()})
+        parts = {name: as_in_first_edition(part) for name, part in answer.parts.items()}
+        return Parts(parts, aliases=answer.aliases)
     if isinstance(answer, Number):  # a subclass may be stricter than its tolerance
         return Number(answer.right, tolerance=answer.tolerance, also=answer.also)
     return answer

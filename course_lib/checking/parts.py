@@ -24,6 +24,7 @@ class Parts(Answer):
 
     follows: {a part: a function of the student's answers, by name, that gives what that part should then be}.
         A wrong part that follows from an earlier wrong one is not a second fault.
+    aliases: {another name, such as the one in an earlier edition: the part that it means}.
 
     Of several choices, the student is told how many are right and given one idea, but not which are wrong.
     A single choice beside numbers is a verdict, and is not judged until its evidence is right.
@@ -36,6 +37,7 @@ class Parts(Answer):
 
     parts: Mapping[str, Answer]
     follows: Mapping[str, Callable[[dict[str, Any]], Any]] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.right = {name: part.right for name, part in self.parts.items()}
@@ -85,7 +87,8 @@ class Parts(Answer):
             if not is_pair or any(isinstance(part, Choice) for part in self.parts.values()):
                 return dict.fromkeys(self.parts, answer)
         if hasattr(answer, "items"):
-            given = {_key(name): value for name, value in answer.items()}
+            meant = {_key(alias): _key(name) for alias, name in self.aliases.items()}
+            given = {meant.get(_key(name), _key(name)): value for name, value in answer.items()}
             if given.keys() & map(_key, self.parts):
                 return {name: given.get(_key(name)) for name in self.parts}
             answer = None if isinstance(answer, dict) else list(answer.squeeze())
