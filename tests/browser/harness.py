@@ -56,6 +56,14 @@ def scratch_environment(scratch):
     )
 
 
+def server_details(scratch):
+    """What the server has written of itself, or None until it has written all of that."""
+    try:
+        return json.loads(next(scratch.glob("runtime/jpserver-*.json")).read_text(encoding="utf-8"))
+    except (StopIteration, ValueError):
+        return None
+
+
 @contextmanager
 def serve(scratch):
     """Run `course lab` in scratch/course, and yield what the server says of itself: url, token, root_dir."""
@@ -69,11 +77,12 @@ def serve(scratch):
         )
     try:
         deadline = time.monotonic() + PATIENCE
-        while "is running at" not in (said := log.read_text(encoding="utf-8", errors="replace")):
+        while not (details := server_details(scratch)):
             if server.poll() is not None or time.monotonic() > deadline:
+                said = log.read_text(encoding="utf-8", errors="replace")
                 raise RuntimeError(f"JupyterLab did not start:\n{said}")
             time.sleep(0.1)
-        yield json.loads(next(scratch.glob("runtime/jpserver-*.json")).read_text(encoding="utf-8"))
+        yield details
     finally:
         stop(server)
 
