@@ -123,8 +123,6 @@ def _orders(make_jobs: Callable[..., Any], days: float, seed: int) -> pd.DataFra
 def _fault_of_form(jobs: pd.DataFrame) -> Verdict | None:
     if not jobs["id"].is_unique:
         return wrong("Two jobs have the same id. Number them 1, 2, 3 and so on.")
-    if jobs["id"].tolist() == list(range(len(jobs))):
-        return Answer.blame(["Number the jobs from 1. Your ids start at 0."])
     if not jobs["arrival"].is_monotonic_increasing:
         return wrong("The arrivals are not in order. Each is a time on the clock: add up the gaps.")
     if not jobs["arrival"].between(0, TRIAL_DAYS).all():

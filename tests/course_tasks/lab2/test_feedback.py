@@ -11,6 +11,7 @@ import simpy
 from scipy import stats
 
 from course_lib.checking import EXERCISES
+from course_lib.checking.run_diagnosis import OWN_RESOURCE
 from course_lib.models import JobShop
 from course_tasks.lab2 import building, study
 from course_tasks.lab2 import reference_models as ours
@@ -161,7 +162,7 @@ def test_wrong_shops_are_told_where_they_first_differ(id, slip, said):
 
 def test_a_resource_for_each_job_is_named():
     own_resources = as_stage("lab2-groups", partial(with_subprocesses, slip="own resource"))
-    assert ours.OWN_MACHINES in judge("lab2-groups", own_resources).causes
+    assert OWN_RESOURCE in judge("lab2-groups", own_resources).causes
 
 
 @pytest.mark.parametrize("id", ["lab2-orders", "lab2-warm-up", "lab2-saw-theory", "lab2-compare-rules"])
@@ -266,7 +267,7 @@ def test_right_generators_pass(make_jobs):
 @pytest.mark.parametrize(
     ("make_jobs", "said"),
     [
-        (partial(orders_by_count, draw=lambda rng, means: rng.exponential(1 / means)), "Times at the saw"),
+        (partial(orders_by_count, draw=lambda rng, means: rng.exponential(1 / means)), "1 over that mean"),
         (
             partial(orders_by_count, draw=lambda rng, means: rng.exponential() * means),
             "two visits to the mill",

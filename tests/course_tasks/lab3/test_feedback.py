@@ -1,5 +1,6 @@
 """Lab 3 passes right models however they are written, refuses wrong ones, and has sound records."""
 
+import linecache
 import subprocess
 import sys
 from copy import deepcopy
@@ -39,7 +40,10 @@ def from_notebook(id, old="", new=""):
     exec(worked_code("lab3-breakdown-clock", "lab3"), names)
     code = worked_code(id, "lab3")
     assert old in code
-    exec(code.replace(old, new), names)
+    code = code.replace(old, new)
+    cell = f"<cell {hash(code)}>"  # as in a notebook, the checker can read the cell's source
+    linecache.cache[cell] = (len(code), None, code.splitlines(keepends=True), cell)
+    exec(compile(code, cell, "exec"), names)
     return names[STAGES[id]]
 
 
@@ -69,7 +73,6 @@ KNOWN_MISTAKES = [
     ),
     ("lab3-sticking", 'batch["rejected"] = env.now', 'batch["rejected"] = True', ours.ONLY_FLAGGED),
     ("lab3-sticking", 'batch["rejected"] = env.now', "continue", ours.REJECTS_DROPPED),
-    ("lab3-blocking", "yield conveyor.put", "conveyor.put", ours.NEVER_BLOCKED),
     ("lab3-blocking", ', capacity=line["candy_places"]', "", ours.NEVER_BLOCKED),
     ("lab3-blocking", 'range(line["candy_start"])', "range(0)", ours.STARTS_EMPTY),
     ("lab3-breakdown-clock", "while", "if", ours.ONE_BREAKDOWN),
@@ -90,13 +93,19 @@ KNOWN_MISTAKES = [
     ),
 ]
 OTHER_MISTAKES = [
+    ("lab3-blocking", "yield conveyor.put", "conveyor.put", "`yield` of this request is missing"),
     ("lab3-starving", "env.process(packer())", "packer()", "not in your log at all"),
     ("lab3-starving", 'yield env.timeout(line["pack', 'env.timeout(line["pack', "The audit says"),
-    ("lab3-starving", "yield conveyor.get()", "conveyor.get()", "only asks for a batch"),
+    ("lab3-starving", "yield conveyor.get()", "conveyor.get()", "yield"),
     ("lab3-breakdowns", "yield from", "yield", "needs `yield from`"),
     ("lab3-starving", "return log", "pass", "returns nothing"),
     ("lab3-blocking", 'line["candy_places"]', 'line["candy_places"] + 1', "is placed on the conveyor"),
-    ("lab3-breakdowns", 'yield from work(env, line["packer"]', 'work(env, line["packer"]', "is packed"),
+    (
+        "lab3-breakdowns",
+        'yield from work(env, line["packer"]',
+        'work(env, line["packer"]',
+        "with `yield from`",
+    ),
     ("lab3-rack", 'capacity=line["box_places"], ', "", "The first difference"),
     (
         "lab3-rack",

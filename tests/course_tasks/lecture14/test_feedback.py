@@ -134,7 +134,7 @@ def test_models_are_given_arrays_as_in_a_replay():
 def test_a_line_passes_as_the_obvious_model_and_not_as_the_revised():
     assert check("project-obvious", lambda arrivals, holds: with_a_class(arrivals, holds, [])).correct
     feedback = check("project-revised", lambda arrivals, holds, steps: with_a_class(arrivals, holds, []))
-    assert "still stand in line" in feedback.message
+    assert "still wait in a queue" in feedback.message
 
 
 def test_a_model_that_ignores_its_steps_is_refused():
