@@ -96,7 +96,7 @@ OTHER_MISTAKES = [
     ("lab3-blocking", "yield conveyor.put", "conveyor.put", "`yield` of this request is missing"),
     ("lab3-starving", "env.process(packer())", "packer()", "not in your log at all"),
     ("lab3-starving", 'yield env.timeout(line["pack', 'env.timeout(line["pack', "The audit says"),
-    ("lab3-starving", "yield conveyor.get()", "conveyor.get()", "yield"),
+    ("lab3-starving", "yield conveyor.get()", "conveyor.get()", "only asks for an item"),
     ("lab3-breakdowns", "yield from", "yield", "needs `yield from`"),
     ("lab3-starving", "return log", "pass", "returns nothing"),
     ("lab3-blocking", 'line["candy_places"]', 'line["candy_places"] + 1', "is placed on the conveyor"),
