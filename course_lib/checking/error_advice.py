@@ -24,7 +24,7 @@ from course_lib.checking.student_code import (
 )
 
 # {(the SimPy function that raised, the type of error): the cause}
-RAISED_BY_SIMPY = {
+RAISED_BY_SIMPY: dict[tuple[str, type[BaseException]], str] = {
     ("Timeout.__init__", ValueError): causes.NEGATIVE_DELAY,
     ("Environment.run", ValueError): causes.UNTIL_IN_PAST,
     ("Environment.run", RuntimeError): causes.UNTIL_NEVER,

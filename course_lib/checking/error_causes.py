@@ -91,4 +91,6 @@ ENDLESS_RUN = (
     "Give the loop a condition that ends it."
 )
 TOO_MUCH_MEMORY = "This asks for far more memory than the task needs. Check the size of what it builds."
-TOO_LARGE = "This needs far more time or memory than the task does. Look for work that never ends, or a size that is too large."
+TOO_LARGE = (
+    "This needs far too much time or memory. Look for work that never ends, or a size that is too large."
+)

@@ -11,12 +11,12 @@ from typing import Any, Self
 from course_lib.checking.error_advice import explain
 from course_lib.checking.later_cells import CELLS
 from course_lib.checking.limits import Limits, is_importing
-from course_lib.checking.loop_trap import Stopped, Trap, callers
+from course_lib.checking.loop_trap import Stopped, Trap, callers, collect_garbage
 from course_lib.checking.printed import Capture, Printed
 from course_lib.checking.student_code import is_students, students_entries
 from course_lib.checking.watchdog import Usage, Watchdog
 
-STEP_LIMIT = 100_000_000  # for a whole check, in the steps of `Limits`
+STEP_LIMIT = 100_000_000  # for a whole check, in the steps of `Limits`: 2 to 5 seconds on a small server
 MEGABYTE_LIMIT = 200
 _active = threading.local()
 
@@ -44,7 +44,7 @@ class GuardedCheck:
         self.limits, self.used = Limits(STEP_LIMIT, MEGABYTE_LIMIT), Usage()
         self.printed, self.other_output = Printed(), Capture()
         self.trap: Trap | None = None
-        self.open_calls = 0
+        self.open_calls, self.has_stopped = 0, False
 
     def __enter__(self) -> Self:
         CELLS.forget(self.answer)
@@ -60,14 +60,17 @@ class GuardedCheck:
         self._remove_trap()
         self.watchdog.stop()
         _active.check, sys.stdout = self.outer, self.stdout
+        if self.has_stopped:
+            collect_garbage()  # The judge may have held on to the stopped model until now.
         if self.shows_output:
             self.printed.note(self.other_output.text)
             self.printed.show()
         if isinstance(error, Stopped):
             raise self._report_stop(error) from error
-        if isinstance(error, Exception) and not isinstance(error, StudentError):
-            if any(entry.tb_frame is not self.boundary for entry in students_entries(error)):
-                raise StudentError(*explain(error)) from error
+        if not isinstance(error, Exception) or isinstance(error, StudentError):
+            return
+        if any(entry.tb_frame is not self.boundary for entry in students_entries(error)):
+            raise StudentError(*explain(error)) from error
 
     def call(self, function: Callable[..., Any], args: tuple[Any, ...], forbidden: Collection[str]) -> Any:
         output, failed = Capture(), True
@@ -121,6 +124,7 @@ class GuardedCheck:
 
     def _report_stop(self, error: Stopped) -> StudentError:
         report = StudentError(*error.explain())
+        self.has_stopped = True
         CELLS.remember(error, self.answer)
         error.release_memory()
         # The judge may go on to look for a cause, which gets a little more time.

@@ -73,7 +73,7 @@ class CellWatcher:
         self.stops.append(Stop(functions, message.splitlines()[0]))
 
     def forget(self, function: Any) -> None:
-        self.stops = [stop for stop in self.stops if function not in stop.functions]
+        self.stops = [stop for stop in self.stops if all(each is not function for each in stop.functions)]
 
     def advice_on(self, function: Callable[..., Any]) -> str:
         """What the student was told when this function was stopped; "" if it was not, or has changed since."""

@@ -1,6 +1,7 @@
 """Stop running code at the student's loop, and say which loop that is."""
 
 import ast
+import ctypes
 import dis
 import gc
 import inspect
@@ -24,6 +25,14 @@ from course_lib.checking.student_code import (
 )
 
 PATIENCE = 0.1  # CPU seconds to wait for a loop of the student's, before stopping at any line
+
+
+def collect_garbage() -> None:
+    """Give unused memory back to the operating system."""
+    gc.collect()
+    # Linux keeps freed memory for reuse, so each stop would start from a higher level than the last.
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 class Stopped(BaseException):
@@ -55,7 +64,7 @@ class Stopped(BaseException):
             traceback.clear_frames(error.__traceback__)
             for entry in entries(error):
                 entry.tb_frame.f_locals  # noqa: B018  Before Python 3.13, this empties a frame's copy of them.
-        gc.collect()
+        collect_garbage()
 
     def _render_traceback_(self) -> list[str]:
         """IPython shows these lines in place of a traceback."""

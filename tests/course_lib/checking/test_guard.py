@@ -163,3 +163,9 @@ def test_the_prints_of_an_endless_loop_are_capped(capsys):
     with pytest.raises(StudentError), GuardedCheck(chatty):
         call_guarded(chatty)
     assert capsys.readouterr().out.splitlines()[1:] == [*map(str, range(20)), "(The rest is not shown.)"]
+
+
+def test_an_array_can_be_checked_after_a_function_was_stopped():
+    failure_of(one_line)
+    with GuardedCheck(np.arange(3)):
+        pass
