@@ -134,8 +134,8 @@ def _what_it_holds(column: str, ours: pd.DataFrame, held: np.ndarray) -> str:
         return NEVER_HAPPENED if is_filler or is_copy else ""
     both = happened & ~np.isnan(held)
     held, right, ours = held[both], right[both], ours[both]
-    if len(set(right)) < 3:
-        return ""  # too few values to show a pattern
+    if len(set(right)) < 3 or same_times(held, right).all():
+        return ""  # too few values to show a pattern, or none that differs
     if len(set(held)) == 1:
         return CONSTANT
     if any(same_times(held, right.round(decimals)).all() for decimals in range(5)):

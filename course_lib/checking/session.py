@@ -14,7 +14,7 @@ from course_lib.checking.answers import BLANK, Verdict, is_blank, wrong
 from course_lib.checking.catalogue import BrokenProblems, describe, task_folders
 from course_lib.checking.controls import HelpControls, in_kernel
 from course_lib.checking.editions import as_in_first_edition
-from course_lib.checking.guard import StudentError
+from course_lib.checking.guard import GuardedCheck, StudentError
 from course_lib.checking.registry import DATA_SETS, EXERCISES
 from course_lib.checking.saved_progress import remember
 from course_lib.checking.views import Feedback, Note, Solution, how_to_get_a_hint
@@ -122,12 +122,14 @@ def _judge(id: str, answer: Any) -> Verdict:
     except Exception as error:
         return wrong(f"This task could not be set up, through no fault of yours. {describe(error)}")
     try:
-        verdict = expected.judge(answer)
+        with GuardedCheck(answer):
+            verdict = expected.judge(answer)
         if SESSION.edition == 1 and verdict.status == "incorrect":
-            earlier = as_in_first_edition(expected).judge(answer)
+            with GuardedCheck(answer):
+                earlier = as_in_first_edition(expected).judge(answer)
             verdict = earlier if earlier.status == "correct" else verdict
     except StudentError as error:
-        return wrong(str(error))
+        return wrong(str(error), error.causes)
     except Exception as error:
         return wrong(f"This answer is not in the form asked for ({type(error).__name__}: {error}).")
     if verdict.status == "correct":
