@@ -114,5 +114,7 @@ def recorded_customers(arrival_times: Any, service_times: Any) -> tuple[np.ndarr
     if arrival.size != service.size:
         raise ValueError(f"There are {arrival.size} arrival times but {service.size} service times.")
     if (np.diff(arrival) < 0).any():
-        raise ValueError("arrival_times must be clock times in order. If they are gaps, use np.cumsum.")
+        raise ValueError(
+            "arrival_times must be clock times in order. If they are interarrival times, use np.cumsum."
+        )
     return arrival, service

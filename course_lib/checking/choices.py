@@ -57,5 +57,9 @@ class Choice(Answer):
         slips = [f"- {message}" for message, option in worked_out(self.slips).items() if option == chosen]
         lines = [self.why_not[chosen]]
         if slips:
-            lines = ["On these data, that is where a slip leads. Is it yours?", *slips, f"If not: {lines[0]}"]
+            lines = [
+                "With these data, a known mistake gives that answer. Did you make it?",
+                *slips,
+                f"If not: {lines[0]}",
+            ]
         return wrong("\n".join(lines), [self.why_not[chosen]])

@@ -29,13 +29,13 @@ PERCENTAGE = "That looks like a percentage. Give it as a fraction, so that 50% i
 FRACTION = (
     "That is 100 times too small. Is it a fraction where a percentage is asked for, or divided by 100 twice?"
 )
-SIGN = "The size is right, but not the sign. Is a subtraction the wrong way round?"
+SIGN = "The size is right, but not the sign. Did you subtract in the wrong order?"
 COMPLEMENT = "That is one minus the answer. Is it the chance of the opposite event, or the other tail?"
-SIXTY = "That is out by a factor of 60. Are hours mixed with minutes, or minutes with seconds?"
+SIXTY = "That is wrong by a factor of 60. Are hours mixed with minutes, or minutes with seconds?"
 SQUARED = "That is the square of the answer. Is it a variance, where a standard deviation is wanted?"
 ROOT = "That is the square root of the answer. Is it a standard deviation, where a variance is wanted?"
-INVERSE = "That is one over the answer. Is it a rate for a mean, or a ratio upside down?"
-TWO_SLIPS = "Could it be two slips at once?"
+INVERSE = "That is one over the answer. Did you confuse a rate with a mean, or invert a ratio?"
+TWO_SLIPS = "Could it be two mistakes at once?"
 # How closely a value that was worked at full precision fits a slip, allowing for a table's four digits.
 EXACT = 0.001
 
@@ -135,5 +135,5 @@ def as_question(messages: list[str]) -> str:
     if len(messages) == 1:
         return messages[0]
     return "\n".join(
-        ["More than one slip leads to this. Is yours one of these?", *(f"- {m}" for m in messages)]
+        ["More than one mistake gives this answer. Did you make one of these?", *(f"- {m}" for m in messages)]
     )

@@ -23,7 +23,7 @@ from course_lib.checking.verdicts import (
 )
 from course_lib.checking.wording import number_in, numbers_in, single, split_unit
 
-UNKNOWN = "is not right, nor is it a slip that we recognise."
+UNKNOWN = "is not right, and it does not match a mistake that we recognise."
 TIME_UNITS = {"minutes": timedelta(minutes=1), "ms": timedelta(milliseconds=1)}
 THINGS_COUNTED = ("replications", "runs", "periods", "shifts", "pairs", "reports")
 
@@ -45,12 +45,12 @@ class Number(Answer):
 
     Every number also knows the general slips: a percentage, the sign, a factor of 60 and the like.
 
-    >>> gap = Number(60 / 7, {"That is the rate, not the gap.": 7 / 60}, kind="time")
-    >>> gap.judge(8.57).status
+    >>> interarrival = Number(60 / 7, {"That is the rate, not the mean time.": 7 / 60}, kind="time")
+    >>> interarrival.judge(8.57).status
     'correct'
-    >>> gap.judge(0.117).message
-    'That is the rate, not the gap.'
-    >>> gap.judge(-3).message
+    >>> interarrival.judge(0.117).message
+    'That is the rate, not the mean time.'
+    >>> interarrival.judge(-3).message
     'A length of time cannot be negative.'
     """
 
@@ -172,7 +172,7 @@ class Number(Answer):
     def _too_rough(self, value: float) -> str:
         decimals = max(math.ceil(-math.log10(2 * self.margin + 1e-12)), diagnosis.decimals_given(value) + 1)
         wanted = {1: "one decimal", 2: "two decimals", 3: "three decimals", 4: "four decimals"}
-        return f"That is right as far as it goes, but give {wanted.get(decimals, 'more decimals')}."
+        return f"That is right but rounded too much: give {wanted.get(decimals, 'more decimals')}."
 
     def _impossibility(self, value: float) -> str:
         kind = self.kind or ("count" if self.is_whole and self.right >= 0 else "signed")
@@ -196,8 +196,12 @@ class Number(Answer):
             and (diagnosis.fits_roughly(value, slip) or abs(value - slip) <= self.noise)
         ]
         if rough:
-            return wrong("\n".join(["That is close to what a known slip gives. Is this yours?", *rough]))
+            return wrong(
+                "\n".join(["That is close to what a known mistake gives. Did you make this mistake?", *rough])
+            )
         if error <= min(3 * self.margin, max(0.02 * abs(self.right), 1.5 * self.margin)):
-            return wrong("That is close. If you rounded on the way, keep full precision until the end.")
-        advice = "It is too far off to be rounding, so check the method."
+            return wrong(
+                "That is close. If you rounded an intermediate result, keep full precision until the end."
+            )
+        advice = "The difference is too large to come from rounding, so check the method."
         return Unexplained("incorrect", f"{value:.4g} {UNKNOWN} {advice}")

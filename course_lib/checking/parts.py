@@ -31,7 +31,7 @@ class Parts(Answer):
 
     >>> sides = Parts({"side": Number(3), "area": Number(9)}, follows={"area": lambda own: own["side"] ** 2})
     >>> print(sides.judge({"side": 4, "area": 16}).message)
-    side: 4 is not right, nor is it a slip that we recognise.
+    side: 4 is not right, and it does not match a mistake that we recognise.
     What you give for area follows from that.
     """
 

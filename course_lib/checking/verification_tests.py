@@ -29,7 +29,7 @@ class VerificationTest(Answer):
     >>> faulty = {"gives seconds": lambda hours: 3600 * hours}
     >>> task = VerificationTest(one_hour, sound=lambda hours: 60 * hours, faulty=faulty, needed=1)
     >>> task.judge(one_hour).message
-    'It catches 1 of 1 faults. False alarms: 0 in 8 tries.'
+    'It catches 1 of 1 bugs. It rejects the correct model in 0 of 8 tries.'
     """
 
     right: Callable[..., Any]
@@ -83,12 +83,12 @@ class VerificationTest(Answer):
             if not (first if first == second else self._flags(test, model, 3, True)):
                 missed.append(name)
         caught = len(self.faulty) - len(missed)
-        score = f"It catches {caught} of {len(self.faulty)} faults. False alarms: {alarms} in {tried} tries."
+        score = f"It catches {caught} of {len(self.faulty)} bugs. It rejects the correct model in {alarms} of {tried} tries."
         causes = [misses(name) for name in missed]
         score += f" It misses: {'; '.join(missed)}." if missed else ""
         if caught >= self.needed:
             return Verdict("correct", score)
-        return wrong(f"{score} Catch {self.needed}.", causes)
+        return wrong(f"{score} It must catch {self.needed}.", causes)
 
 
 def misses(fault: str) -> str:

@@ -47,10 +47,13 @@ def coal_dates() -> np.ndarray:
     return _column("coal.csv")
 
 
-def coal_gaps() -> np.ndarray:
-    """The 190 gaps between `coal_dates()`, in whole days. One is zero: two explosions on one day.
+def coal_interarrival_times() -> np.ndarray:
+    """The 190 times between `coal_dates()`, in whole days. One is zero: two explosions on one day.
 
-    >>> coal_gaps()[:3].tolist()
+    >>> coal_interarrival_times()[:3].tolist()
     [157.0, 123.0, 2.0]
     """
     return np.round(np.diff(coal_dates()) * 365.25)
+
+
+coal_gaps = coal_interarrival_times  # another name, which existing notebooks use

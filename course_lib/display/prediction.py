@@ -50,7 +50,7 @@ class Prediction(BoxWithStill):
 
     def _commit(self, _button: Any) -> None:
         if left := sum(guess.value == "?" for guess in self.guesses.values()):
-            self.message.value = f"Predict them all first: {left} to go."
+            self.message.value = f"Predict them all first: {left} left."
             return
         self.message.value = "Running the model..."
         figure = Figure((FIGURE_SIZE[0], 2.3), layout="constrained")

@@ -73,7 +73,7 @@ class TuringGame(BoxWithStill):
 
     def _commit(self, _button: Any) -> None:
         if left := sum(choice.value is None for choice in self.choices):
-            return self._say(f"Label them all first: {left} to go.")
+            return self._say(f"Label them all first: {left} left.")
         truth = self._dealt.is_simulated[self._rows]
         labels = [choice.value == "Simulated" for choice in self.choices]
         try:

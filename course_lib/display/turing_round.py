@@ -78,8 +78,8 @@ class Round:
         for name, table in {"real": real, "simulated": simulated}.items():
             if len(table) < (needed := self.size // 2 if told else self.size):
                 raise ValueError(f"This round needs {needed} {name} reports, but has {len(table)}.")
-            if gaps := list(table.columns[table.isna().any()]):
-                raise ValueError(f"The {name} reports have missing values in {gaps}.")
+            if incomplete := list(table.columns[table.isna().any()]):
+                raise ValueError(f"The {name} reports have missing values in {incomplete}.")
         self.reports = pd.concat([real, simulated], ignore_index=True)
         self.is_simulated = np.arange(len(self.reports)) >= len(real)
         self.bars = checks.numbers(self.reports[list(chart)], "the chart")
@@ -187,7 +187,7 @@ class Round:
     def rules(self) -> str:
         if self.told:
             return f"Exactly {self.size // 2} are simulated. Label every report."
-        return "A coin chose each report's source. Label every report."
+        return "The source of each report was chosen by a coin toss. Label every report."
 
     def save(self, sheet: str | Path, key: str | Path, seed: int | None = None) -> None:
         """Write one deal as two HTML pages to print: the judges' sheet, and its key. Never overwrites.
@@ -212,7 +212,7 @@ class Round:
         score = f"<p><code>turing_test({truth}, labels, told={self.told})</code></p>"
         pages = {
             key: f"<h1>Key</h1>{marked}{score}<p>{escape(self.debrief)}</p>",
-            sheet: f"<h1>Real or simulated?</h1><p>{self.rules}</p>{blank}<p>What gave them away?</p>",
+            sheet: f"<h1>Real or simulated?</h1><p>{self.rules}</p>{blank}<p>What were your reasons?</p>",
         }
         for path, body in pages.items():
             with path.open("x", encoding="utf-8") as file:

@@ -177,7 +177,9 @@ class JobShop(Model):
         arrival = checks.durations(table["arrival"], "arrival")
         due = checks.numbers(table["due"], "due")
         if (np.diff(arrival) < 0).any():
-            raise ValueError("arrival must hold clock times in order. If they are gaps, use np.cumsum.")
+            raise ValueError(
+                "arrival must hold clock times in order. If they are interarrival times, use np.cumsum."
+            )
         if arrival.size and not self.warm_up <= arrival[-1] < self._last_day:
             raise ValueError(
                 f"The last job arrives on day {arrival[-1]:g}, but the shop is measured from day "

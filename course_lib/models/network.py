@@ -232,7 +232,7 @@ class QueueNetwork(Model):
                 raise ValueError(f"Station {station.name!r} is never reached. {advice}")
             if load >= 1 - ROUNDING:
                 raise ValueError(
-                    f"Station {station.name!r} is unstable: its load is {load:.3g}, not below 1. {advice}"
+                    f"Station {station.name!r} is unstable: its traffic intensity is {load:.3g}, not below 1. {advice}"
                 )
 
     def _check_ways_out(self, routing: np.ndarray) -> None:

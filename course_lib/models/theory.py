@@ -121,7 +121,9 @@ def _load(arrival_rate: float, mean_service: float, servers: int) -> float:
     servers = checks.whole_number(servers, "servers", at_least=1)
     load = arrival_rate * mean_service / servers
     if load >= 1:
-        raise ValueError(f"The queue is unstable, with no steady state: its load is {load:.3g}, not below 1.")
+        raise ValueError(
+            f"The queue is unstable, with no steady state: its traffic intensity is {load:.3g}, not below 1."
+        )
     return load
 
 

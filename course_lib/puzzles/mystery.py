@@ -115,7 +115,7 @@ class Mystery:
             if (misses.abs() <= tolerance).all():
                 continue
             lines = [
-                f"On {UNSEEN_DAYS} unseen days, its {name} miss the branch's by more than {tolerance:.0%}.",
+                f"On {UNSEEN_DAYS} unseen days, its {name} differ from the branch's by more than {tolerance:.0%}.",
                 f"Model minus branch, as a share of the branch's: {_signed(misses)}.",
             ]
             if log is replayed and measure is not hourly_delay:

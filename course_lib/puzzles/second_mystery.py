@@ -17,12 +17,13 @@ from course_lib.puzzles.mystery import BUSINESS_SHARE, HOURS, MEAN_SERVICE, MODE
 BUDGET, UNSEEN_DAYS = 15, 30
 BUSIEST = 600  # customers an hour: a model with more is refused before its days are drawn
 WRONG_CUSTOMERS = (
-    "Its customers are not like the branch's. A replay cannot show this, because it borrows the recorded "
-    "ones. Hold each assumption about who comes, when, and for how long against your records."
+    "Its customers are not like the branch's. A trace-driven simulation cannot show this, because it "
+    "uses the recorded customers. Compare your assumptions about customer classes, arrival times and "
+    "service times with your records."
 )
 WRONG_QUEUE = (
-    "Its customers are like the branch's, but a replay does not give them the delays that they had. Replay "
-    "your own days, and find the first customer of each day whose delay is wrong."
+    "Its customers are like the branch's, but a trace-driven simulation does not reproduce their delays. "
+    "Replay the days that you observed, and find the first customer of each day whose delay is wrong."
 )
 
 
@@ -59,9 +60,9 @@ def _rate_by_minute(model: TellerLines) -> np.ndarray:
 
 
 def _customers(model: TellerLines, key: str) -> pd.DataFrame:
-    """One day's customers. Each hour has its own dice, so two models with one key have much the same luck."""
+    """One day's customers. Each hour has its own stream, so models with one key use common random numbers."""
     classes = dict(model.classes or {})
-    arrivals, kinds, luck = [], [], []
+    arrivals, kinds, uniforms = [], [], []
     for hour, rates in enumerate(_rate_by_minute(model).reshape(HOURS, 60)):
         dice = Dice(f"{key}/{hour}")
         expected = np.append(0, rates.cumsum() / 60)  # arrivals by each minute of this hour
@@ -69,9 +70,9 @@ def _customers(model: TellerLines, key: str) -> pd.DataFrame:
         while (count := count - math.log(dice.uniform())) < expected[-1]:
             arrivals.append(60 * hour + np.interp(count, expected, np.arange(61)))
             kinds.append("business" if dice.uniform() < classes["business"][0] else "personal")
-            luck.append(dice.uniform())
+            uniforms.append(dice.uniform())
     means = np.array([classes[kind][1] for kind in kinds])
-    service = means * SERVICE[model.service](np.array(luck), model.cv_service)
+    service = means * SERVICE[model.service](np.array(uniforms), model.cv_service)
     return pd.DataFrame({"arrival": arrivals, "service": service, "class": kinds}).round(3)
 
 

@@ -17,8 +17,8 @@ NO_FAULT = "no fault"
 FAULTS = {
     "rate for mean": "desk services would average 1 / mean_service, not mean_service",
     "minutes for hours": "a time that is given in hours would last only that many minutes",
-    "status not set": "the trace would show a service under way with `busy` at 0, and nobody would wait for it",
-    "never released": "a server would have contents 1 and total count 1, with a line that never moves",
+    "status not set": "the trace would show a service in progress with `busy` at 0, and nobody would wait for it",
+    "never released": "a server would have contents 1 and total count 1, with a queue that never moves",
     "route never taken": "a server's total count would be 0 in every run, and nobody would be waiting for it",
     "last in, first out": "some customers would start service before others who came earlier",
     "lost at closing": "the trace would stop at closing time, on most days with customers still at the desk",

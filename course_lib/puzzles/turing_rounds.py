@@ -33,26 +33,26 @@ ROUNDS = {
 LESSONS = {  # the column that shows the fault, and what to learn from it
     1: (
         "Longest service",
-        "Two decimals were a give-away of format: they would betray a perfect model. The constant service "
-        "time was one of substance. Its mean was right, so a test of mean service time would have missed it. "
-        "We mend both. If you saw something else, keep it for round 2.",
+        "The two decimals were a difference of format: they would identify even a perfect model. The "
+        "constant service time was an error in the model. Its mean was right, so a test of the mean service "
+        "time would have missed it. We correct both. If you saw something else, look for it again in round 2.",
     ),
     2: (
         "With no wait",
         "Check a judge's reason against data, as here, and then ask why. The teller serves walk-in customers "
-        "between cars. In lecture 04 the t test said only that the mean delay was off, but one report points "
-        "at the missing mechanism. We add walk-ins, and guess 1.5 minutes for each.",
+        "between cars. In lecture 04 the t test said only that the mean delay was wrong, but one report "
+        "shows what the model lacks. We add walk-ins, and guess 1.5 minutes for each.",
     ),
     3: (
         "Mean delay",
-        "Our guess of 1.5 minutes for a walk-in was too short. The mean delay is over a minute out, but "
-        "single days overlap so much that this model usually passes. It is model B in the table of power "
-        "further on. Can you choose a better walk_in_mean?",
+        "Our guess of 1.5 minutes for a walk-in was too short. The mean delay is wrong by over a minute, "
+        "but days vary so much that this model usually passes. It is model B in the table of power "
+        "below. Can you choose a better walk_in_mean?",
     ),
     4: (
         "Mean delay",
-        "This model is the stand-in bank itself, with other random numbers. Did you have reasons for your "
-        "labels all the same? That is why we score before we believe.",
+        "This model also generated the 'real' reports, with other random numbers. You may still have found "
+        "reasons for your labels. That is why we test a judge's score before we trust the judge's reasons.",
     ),
 }
 # For the lecture's table of power, under names that do not say which round each one played.
@@ -94,7 +94,7 @@ def _draw_days(ax: Axes, real: pd.DataFrame, simulated: pd.DataFrame, column: st
     both = pd.concat([real[column], simulated[column]])
     is_count = pd.api.types.is_integer_dtype(both)
     bins: Any = np.arange(both.min() - 0.5, both.max() + 1) if is_count else np.histogram_bin_edges(both, 30)
-    ax.hist(real[column], bins, color=SYSTEM, alpha=0.6, label="stand-in real bank")
+    ax.hist(real[column], bins, color=SYSTEM, alpha=0.6, label="'real' bank (synthetic data)")
     ax.hist(simulated[column], bins, color=MODEL, histtype="step", linewidth=2.5, label="model")
     ax.set(xlabel=FIGURES[column], ylabel=f"Days, of {len(real)}")
     ax.legend()
@@ -110,14 +110,15 @@ def _explain_round(number: int, ax: Axes) -> str:
 def _explain_revision(model: Bank, ax: Axes) -> str:
     real, simulated = (daily_reports(bank, EVIDENCE_DAYS)[list(FIGURES)] for bank in (REAL_BANK, model))
     spread = np.sqrt((real.var() + simulated.var()) / 2)
-    gaps = ((simulated.mean() - real.mean()) / spread).abs()
-    column = str(gaps.idxmax())
+    differences = ((simulated.mean() - real.mean()) / spread).abs()
+    column = str(differences.idxmax())
     _draw_days(ax, real, simulated, column)
-    # A gap's standard error is the root of 2 / EVIDENCE_DAYS, or 0.07, so 0.2 is nearly three of them.
+    # A difference has standard error sqrt(2 / EVIDENCE_DAYS) = 0.07, so 0.2 is nearly three standard errors.
     return (
-        f'Over {EVIDENCE_DAYS} new days from each, the widest gap between means is in "{column}": '
+        f'Over {EVIDENCE_DAYS} new days from each, the largest difference in means is in "{column}": '
         f"{simulated[column].mean():.2f} for your model and {real[column].mean():.2f} for the bank. That is "
-        f"{gaps[column]:.2f} standard deviations of a day, and chance alone seldom gives more than 0.2. "
+        f"{differences[column]:.2f} standard deviations of the daily values. Sampling error alone "
+        "seldom gives more than 0.2. "
         "A real bank would not give you so many days."
     )
 
@@ -157,7 +158,7 @@ def bank_round(number: int, told: bool = True, days: int = 20, seed: int = 0) ->
 
 
 def revision_round(model: Bank, told: bool = True) -> Round:
-    """A round against a `Bank` of your own. Its debrief shows where that is furthest from the stand-in bank.
+    """A round against a `Bank` of your own. Its debrief shows where it differs most from the "real" bank.
 
     >>> revision_round(Bank(arrival_rate=40)).rules
     'Exactly 5 are simulated. Label every report.'

@@ -21,7 +21,7 @@ STOPWATCH = ("mm:ss", "mm:ss:cc")
 TIME_OF_DAY = ("hh:mm", "hh.mm")
 UNITS = (*cell_values.MINUTES_IN, *STOPWATCH, *TIME_OF_DAY, "hh:mm:ss")
 MOMENTS = ("arrival", "start", "end")
-DURATIONS = ("gap", "wait", "service")
+DURATIONS = ("interarrival", "wait", "service")
 STOPWATCH_IN_HEADER = re.compile(r"(?<![:a-z])(?:mm?|mins?) ?: ?(?:ss?|secs?)\b", re.IGNORECASE)
 CLOCK_IN_HEADER = re.compile(r"\bhh?:mm\b(?!:)", re.IGNORECASE)
 SLOW = 20  # minutes: a long service, whereas as many seconds are a short one
@@ -45,7 +45,8 @@ def find_column(table: Sheet, role: str, name: str) -> str:
         advice = ""
         if role == "arrival":
             advice = (
-                "For a row for each event, pass time=, entity= and event=; for times between arrivals, gap=. "
+                "If the file has a row for each event, pass time=, entity= and event=. "
+                "If it has interarrival times, pass interarrival=. "
             )
         raise ValueError(
             f"The file has {'more than one' if found else 'no'} column {name!r}. Its columns are {titles[:50]}; "
@@ -78,6 +79,8 @@ def units_by_role(table: Sheet, names: dict[str, str], unit: Unit) -> dict[str, 
     own, common = {}, None
     if isinstance(unit, Mapping):
         roles = {plain(name): role for role, name in names.items()} | {role: role for role in names}
+        if "interarrival" in names:
+            roles.setdefault("gap", "interarrival")  # read_log accepts both names
         for key, value in unit.items():
             if plain(key) not in roles:
                 raise ValueError(f"unit names {key!r}, but the columns of times are {list(names)}.")
@@ -149,7 +152,7 @@ def elapsed(table: Sheet, name: str, unit: str | None) -> pd.Series:
 
 
 def is_slow(times: pd.DataFrame) -> bool:
-    """Whether a typical service (or else stay, or gap) is as long as one whose seconds were read as minutes."""
+    """Whether a typical service (or stay, or interarrival time) is as long as if seconds were read as minutes."""
     times = times.dropna(axis=1, how="all")
     steps = times.diff(axis=1)["end"] if "end" in times else times.filter(["arrival"]).diff().abs().stack()
     return bool(steps.dropna().quantile(0.5) >= SLOW)

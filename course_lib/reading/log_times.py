@@ -139,13 +139,13 @@ def from_numbers(
     return times.add(offsets, axis=0), periods.number
 
 
-def from_gaps(gaps: pd.Series, periods: Periods, faults: Faults) -> pd.Series:
-    """Arrivals from the times between them. A period's first gap counts from zero, and may be blank."""
+def from_interarrival_times(times: pd.Series, periods: Periods, faults: Faults) -> pd.Series:
+    """Arrivals from the times between them. A period's first one counts from zero, and may be blank."""
     is_first = ~periods.number.duplicated()
-    gaps = gaps.mask(is_first & gaps.isna(), 0.0)
-    is_lost = (~(gaps >= 0)).groupby(periods.number).cummax()
+    times = times.mask(is_first & times.isna(), 0.0)
+    is_lost = (~(times >= 0)).groupby(periods.number).cummax()
     faults.append((is_lost, row_problems.UNKNOWN_ARRIVAL))
-    return gaps.groupby(periods.number).cumsum().mask(is_lost)
+    return times.groupby(periods.number).cumsum().mask(is_lost)
 
 
 def on_one_clock(
@@ -163,15 +163,17 @@ def on_one_clock(
     """
     text = table.text
     roles: list[str] = [role for role in MOMENTS if role in names]
-    if "gap" in names:
+    if "interarrival" in names:
         for role in roles:
             if holds_clock_times(text[names[role]], units[role]):
                 raise ValueError(
-                    f"Gaps count from zero, but column {names[role]!r} seems to hold times of day. Name a column "
-                    "of arrival times with arrival=, or pass unit='mm:ss' for stopwatch readings."
+                    f"Interarrival times count from zero, but column {names[role]!r} seems to hold times of day. "
+                    "Name a column of arrival times with arrival=, or pass unit='mm:ss' for stopwatch readings."
                 )
-        times = pd.DataFrame({role: elapsed(table, names[role], units[role]) for role in ["gap", *roles]})
-        times.insert(0, "arrival", from_gaps(times.pop("gap"), periods, faults))
+        times = pd.DataFrame(
+            {role: elapsed(table, names[role], units[role]) for role in ["interarrival", *roles]}
+        )
+        times.insert(0, "arrival", from_interarrival_times(times.pop("interarrival"), periods, faults))
         return from_numbers(table, times, None, periods)
     if not holds_clock_times(text[names["arrival"]], units["arrival"]):
         times = pd.DataFrame({role: elapsed(table, names[role], units[role]) for role in roles})

@@ -117,12 +117,12 @@ def fill_in_times(log: pd.DataFrame, faults: Faults) -> None:
         log["start"] = log.get("end", np.nan) - log.get("service", np.nan)
     if "end" not in log:
         log["end"] = log["start"] + log.get("service", np.nan)
-    gaps = {"wait": log["start"] - log["arrival"], "service": log["end"] - log["start"]}
-    for role, gap in gaps.items():
-        gap = gap.mask(gap.abs() < 1e-8, 0.0)  # rounding must not make a wait of zero negative
+    durations = {"wait": log["start"] - log["arrival"], "service": log["end"] - log["start"]}
+    for role, duration in durations.items():
+        duration = duration.mask(duration.abs() < 1e-8, 0.0)  # rounding must not make a wait of zero negative
         if role not in log:
-            log[role] = gap
-        disagrees = (log[role] - gap).abs() > 1
+            log[role] = duration
+        disagrees = (log[role] - duration).abs() > 1
         faults.append((disagrees, f"{role} disagrees with the times by over a minute"))
 
 
@@ -186,8 +186,9 @@ def read_log(
     event: Names = None,
     missing: Any = None,
     max_memory: float = size_limits.MAX_MEMORY,
+    interarrival: str | None = None,
 ) -> pd.DataFrame:
-    """Read a log as a row for each customer. No customer is dropped or mended. See docs/reading-files.md.
+    """Read a log as a row for each customer. No customer is dropped or corrected. See docs/reading-files.md.
 
     source: a path, an open file or an upload widget.
     arrival: the heading of the column of arrival times.
@@ -199,7 +200,8 @@ def read_log(
     dayfirst: whether 4/3/24 is in March; needed only if the dates cannot tell.
     sheet, encoding, decimal, max_memory: as for `read_table`. In a list of sheets, each is a period.
     warn: whether to give a warning that lists the first few problems.
-    gap: the heading of a column of times since the previous arrival, in place of `arrival`.
+    interarrival: the heading of a column of interarrival times (the time since the previous arrival), in
+        place of `arrival`. `gap` is another name for this argument.
     time, entity, event: the three headings of a log with a row for each event. `arrival`, `start` and `end`
         then name events, or lists of them. A list of columns for `event` is joined with spaces.
     missing: what the file writes for no time, such as [-1, "left"]. By default 0:00:00, -1, 9999 and the
@@ -227,16 +229,19 @@ def read_log(
     >>> log["wait"].tolist()
     [0.0, 2.0]
     """
+    if gap and interarrival:
+        raise ValueError("gap= is another name for interarrival=. Pass only one of them.")
+    interarrival = interarrival or gap
     by_event = bool(time or entity or event)
     asked: dict[str, Any] = {"arrival": arrival, "start": start, "end": end, "wait": wait, "service": service}
-    if by_event and (not (time and entity and event) or wait or service or gap):
+    if by_event and (not (time and entity and event) or wait or service or interarrival):
         raise ValueError(
-            "A log of events needs all of time=, entity= and event=, and no wait=, service= or gap=."
+            "A log of events needs all of time=, entity= and event=, and no wait=, service= or interarrival=."
         )
-    if gap and arrival != "arrival":
-        raise ValueError("Pass arrival= or gap=, not both.")
-    if gap:
-        asked = {"gap": gap} | asked | {"arrival": None}
+    if interarrival and arrival != "arrival":
+        raise ValueError("Pass arrival= or interarrival=, not both.")
+    if interarrival:
+        asked = {"interarrival": interarrival} | asked | {"arrival": None}
     headings = {"time": time, "entity": entity} if by_event else asked
     wanted = {role: str(name) for role, name in headings.items() if name}
     budget = size_limits.Budget(max_memory, size_limits.PER_LOG_ROW)

@@ -147,7 +147,7 @@ def regression_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) ->
     checks.spread(sums.std(), "the sums", scale=scale)
     tilt = sums * (sums @ differences) / (sums @ sums)  # The least-squares slope, times each sum.
     residuals = differences - differences.mean() - tilt
-    checks.spread(residuals.std(), "the differences about their line", scale=scale)
+    checks.spread(residuals.std(), "the residuals of the regression", scale=scale)
 
     # F asks how much better the line fits than H0 does, which predicts every difference to be 0.
     squares_about_zero = differences @ differences
@@ -201,5 +201,12 @@ def bootstrap_test(
 
     as_large = np.sum(abs(gaps) >= abs(gap) * (1 - 1e-9))  # Ties count, even after rounding.
     p_value = float((as_large + 1) / (resamples + 1))  # The observed gap counts as one more.
-    name = f"Bootstrap test, {x.size} days with {count} replays each"
-    return Comparison(name, "the system behaves like one more replay", "mean difference", gap, p_value, alpha)
+    name = f"Bootstrap test, {x.size} days with {count} replications each"
+    return Comparison(
+        name,
+        "the system behaves like one more trace-driven replication",
+        "mean difference",
+        gap,
+        p_value,
+        alpha,
+    )

@@ -40,7 +40,7 @@ class DataTest(HypothesisTest):
     def _summary(self) -> tuple[str, dict[str, str]]:
         extras = {"degrees of freedom": self.df, "D+": self.d_plus, "D-": self.d_minus}
         details = "".join(f", {name} {value:.4g}" for name, value in extras.items() if value is not None)
-        verdict = "reject H0" if self.reject else "do not reject H0, which does not prove it"
+        verdict = "reject H0" if self.reject else "do not reject H0, which does not prove that it is true"
         return self.title, {
             "H0": self.null,
             "Statistic": f"{self.statistic:.4g}{details}",
@@ -129,7 +129,9 @@ def independence_test(sample: ArrayLike, lags: int = 5, alpha: float = 0.05) -> 
     lags = checks.whole_number(lags, "lags", at_least=1)
     x = observations(sample, max(10, 5 * lags), f"For {lags} lags, sample")
     if (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all():
-        raise ValueError("sample is sorted. Give values in the order observed; for clock times, their gaps.")
+        raise ValueError(
+            "sample is sorted. Give values in the order observed; for clock times, give the interarrival times."
+        )
     q = float(_ljung_box(stats.rankdata(x), lags))
     if x.size > 300:
         p = stats.chi2.sf(q, lags)

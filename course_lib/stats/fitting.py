@@ -20,7 +20,9 @@ def _newton(step: Callable[[np.ndarray], np.ndarray], guess: np.ndarray) -> np.n
         guess = np.maximum(last - step(last), last / 2)
         if np.allclose(guess, last, rtol=1e-5, atol=0):
             return guess
-    raise ValueError("The estimates did not settle. Are the values almost all the same? Try another family.")
+    raise ValueError(
+        "The estimates did not converge. Are the values almost all the same? Try another family."
+    )
 
 
 def _normal(x: np.ndarray) -> tuple[np.ndarray, ...]:

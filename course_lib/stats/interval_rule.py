@@ -1,4 +1,4 @@
-"""Is the model close enough? The confidence-interval rule of Banks, Carson, Nelson and Nicol."""
+"""Is the model close enough? The confidence-interval approach of Banks, Carson, Nelson and Nicol."""
 
 from dataclasses import dataclass
 
@@ -9,9 +9,9 @@ from course_lib._summary import Summary
 from course_lib.stats.t_tests import TTest, t_test
 
 CONCLUSIONS = {
-    "accept": "Accept: on this output, even the worst case is within the tolerance.",
-    "refine": "Refine the model: even the best case is beyond the tolerance.",
-    "more": "More replications: the error may be within the tolerance or beyond it.",
+    "accept": "Accept: on this output, even the worst-case error is within the tolerance.",
+    "refine": "Refine the model: even the best-case error is larger than the tolerance.",
+    "more": "More replications: the error may be smaller or larger than the tolerance.",
 }
 
 
@@ -53,7 +53,7 @@ class IntervalDecision(Summary):
 
     @property
     def best(self) -> float:
-        """The distance from the system's value to the near end of the interval, even from inside it."""
+        """The distance from the system's value to the nearer limit of the interval, even from inside it."""
         return min(abs(end - self.test.mu0) for end in self.interval)
 
     @property
@@ -69,10 +69,10 @@ class IntervalDecision(Summary):
     def _summary(self) -> tuple[str, dict[str, str]]:
         test = self.test
         low, high, best, worst = map(test.format, (*self.interval, self.best, self.worst))
-        return f"Interval rule, n = {test.df + 1:.0f}, tolerance {self.epsilon:g}", {
+        return f"Confidence-interval approach, n = {test.df + 1:.0f}, tolerance {self.epsilon:g}", {
             f"{100 * (1 - test.alpha):g}% interval": f"[{low}, {high}] for the model mean",
             "System value": f"{test.mu0:g}, {'outside' if test.reject else 'inside'} the interval",
-            "Best-case error": best if test.reject else f"{best} to the near end (the error may be 0)",
+            "Best-case error": best if test.reject else f"{best} to the nearer limit (the error may be 0)",
             "Worst-case error": worst,
             "Decision": CONCLUSIONS[self.decision],
         }

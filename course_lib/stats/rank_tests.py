@@ -101,7 +101,7 @@ def rank_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) -> RankT
     pairs_won = ranks.sum() - x.size * (x.size + 1) / 2  # Take away the days' ranks among themselves.
     result = RankTest(x.size, y.size, float(pairs_won / (x.size * y.size)), _rank_p_value(x, y), alpha)
     if not result.can_reject:
-        message = f"With {y.size} runs this test can never reject at alpha = {alpha:g}. Run the model more."
+        message = f"With {y.size} runs this test can never reject at alpha = {alpha:g}. Make more runs."
         warnings.warn(message, stacklevel=2)
     return result
 
@@ -149,9 +149,16 @@ def replay_test(
     observed = centred[:, 0].mean()
     slack = 1e-9 * abs(centred).max()  # Ties count, even after rounding.
     p_value = _two_sided_p(observed, shuffled, slack)
-    name = f"Permutation test, {x.size} days with {count} replays each"
-    gap = float(np.mean(x - y.mean(axis=1)))
-    return Comparison(name, "the system behaves like one more replay", "mean difference", gap, p_value, alpha)
+    name = f"Permutation test, {x.size} days with {count} replications each"
+    difference = float(np.mean(x - y.mean(axis=1)))
+    return Comparison(
+        name,
+        "the system behaves like one more trace-driven replication",
+        "mean difference",
+        difference,
+        p_value,
+        alpha,
+    )
 
 
 def spectral_rank_test(
@@ -164,7 +171,7 @@ def spectral_rank_test(
     number. Spectra are averaged over pieces of `segment` observations, as in `spectral_intervals`.
 
     This is our own variant of those intervals, for series far from normal. Returns a `Comparison`. Its
-    statistic is the system's largest gap from the mean log spectrum, in standard deviations.
+    statistic is the system's largest difference from the mean log spectrum, in standard deviations.
 
     >>> series = np.random.default_rng(1).normal(size=(40, 256))
     >>> spectral_rank_test(series[0].cumsum(), series[1:], segment=8).p_value
@@ -178,7 +185,9 @@ def spectral_rank_test(
     logs = np.vstack([log_spectrum(x, segment, "system")[1], log_spectrum(y, segment, "each run")[1]])
     checks.spread(logs[1:].std(axis=0).min(), "the runs", scale=abs(logs).max())
     # The system goes into the mean and the deviation too, so that it is treated just as a run is.
-    gaps = abs(stats.zscore(logs)).max(axis=1)
-    p_value = float(np.mean(gaps >= gaps[0]))
+    differences = abs(stats.zscore(logs)).max(axis=1)
+    p_value = float(np.mean(differences >= differences[0]))
     name = f"Rank test of the spectrum, among {len(y)} runs"
-    return Comparison(name, "the series behaves like one more run", "largest gap", gaps[0], p_value, alpha)
+    return Comparison(
+        name, "the series behaves like one more run", "largest difference", differences[0], p_value, alpha
+    )

@@ -62,7 +62,7 @@ def sample_size(delta: float, power: float = 0.9, alpha: float = 0.05, alternati
         raise ValueError("delta is 0, so there is nothing to detect. Use difference / standard deviation.")
     if alternative == ("less" if delta > 0 else "greater"):
         raise ValueError(
-            f"The alternative {alternative!r} looks the other way from delta = {delta:g}. "
+            f"The alternative {alternative!r} is in the opposite direction to delta = {delta:g}. "
             "delta is (true mean - mu0) / standard deviation: change its sign or the alternative."
         )
 

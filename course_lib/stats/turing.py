@@ -28,7 +28,11 @@ class TuringTest(HypothesisTest):
     alpha: float
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        verdict = "Reject: the judge can tell" if self.reject else "Do not reject: this could be guessing"
+        verdict = (
+            "Reject: the judge can tell them apart"
+            if self.reject
+            else "Do not reject: this could be guessing"
+        )
         return f"Turing test: {self.correct} of {self.reports} labels right", {
             "H0": "the judge cannot tell simulated reports from real ones",
             "p-value": f"{self.p_value:.3g} ({'hypergeometric' if self.told else 'binomial'})",

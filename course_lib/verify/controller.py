@@ -56,8 +56,8 @@ class Controller:
                 )
             if events == self.max_events:
                 raise RuntimeError(
-                    f"Paused at time {self.env.now:g} after {events:,} events, short of the goal. "
-                    "Is the clock stuck, or the condition out of reach? If not, raise max_events."
+                    f"Paused at time {self.env.now:g} after {events:,} events, before the goal was reached. "
+                    "Check that the clock advances and that the condition can become true. If so, raise max_events."
                 )
             self.env.step()
             events += 1

@@ -96,14 +96,14 @@ def violations(trace: pd.DataFrame, rules: Mapping[str, Condition]) -> pd.DataFr
     return pd.concat(broken).sort_index(kind="stable")
 
 
-def station_counts(trace: pd.DataFrame, places: Iterable[str] | None = None) -> pd.DataFrame:
-    """Current contents and total count (all who have entered) of each place's line and of its servers.
+def contents_and_counts(trace: pd.DataFrame, places: Iterable[str] | None = None) -> pd.DataFrame:
+    """Current contents and total count (all who have entered) of each place's queue and of its servers.
 
     Name the `places`, or one that was never reached will be missing from the table.
 
     >>> tracer = Tracer(simpy.Environment())
     >>> tracer.record("arrival", "Ann", "desk", waiting=1, busy=0)
-    >>> station_counts(tracer.trace, ["desk", "annexe"])["line total"].to_dict()
+    >>> contents_and_counts(tracer.trace, ["desk", "annexe"])["queue total"].to_dict()
     {'desk': 1, 'annexe': 0}
     """
     if trace.empty:
@@ -122,8 +122,20 @@ def station_counts(trace: pd.DataFrame, places: Iterable[str] | None = None) -> 
         rows = trace[trace["place"] == place]
         waiting, busy = rows[["waiting", "busy"]].iloc[-1] if len(rows) else (0, 0)
         table[place] = [waiting, (rows["event"] == "arrival").sum(), busy, (rows["event"] == "start").sum()]
-    columns = ["line contents", "line total", "server contents", "server total"]
+    columns = ["queue contents", "queue total", "server contents", "server total"]
     return pd.DataFrame.from_dict(table, orient="index", columns=columns)
+
+
+def station_counts(trace: pd.DataFrame, places: Iterable[str] | None = None) -> pd.DataFrame:
+    """The table of `contents_and_counts`, with the queue's columns named "line contents" and "line total".
+
+    >>> tracer = Tracer(simpy.Environment())
+    >>> tracer.record("arrival", "Ann", "desk", waiting=1, busy=0)
+    >>> station_counts(tracer.trace)["line total"].to_dict()
+    {'desk': 1}
+    """
+    table = contents_and_counts(trace, places)
+    return table.rename(columns={"queue contents": "line contents", "queue total": "line total"})
 
 
 def __getattr__(name: str) -> Any:

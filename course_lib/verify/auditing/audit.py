@@ -9,7 +9,7 @@ from typing import Any, Self
 import pandas as pd
 
 from course_lib import _checks as checks
-from course_lib._summary import Summary
+from course_lib._summary import Lines, Summary
 from course_lib.verify.auditing import compare_statistics, log_and_trace, place_statistics, simpy_hooks
 from course_lib.verify.auditing.audit_recorder import Watcher
 from course_lib.verify.auditing.findings import all_findings
@@ -74,14 +74,14 @@ class Audit(Summary):
 
     @property
     def blind_spots(self) -> list[str]:
-        """Why the audit saw less than the block did, if it knows that it has. Each is also a warning."""
+        """The known reasons why the audit missed part of the block. Each is also given as a warning."""
         reasons = {
             "The audit saw no run. Call env.run() inside the block, and in this process: "
             "it cannot see into other workers, or into code that does not use SimPy.": not self._records,
             "A resource that was made before the block was used in it, and the audit did not watch it. "
             "Make the resources inside the block.": self._watched.saw_older_resource,
-            f"The audit stopped recording at its limit of {self.max_requests:,} requests, and the model went "
-            "on unwatched. Its tables end there. Raise max_requests for more.": self._watched.was_cut_short,
+            f"The audit stopped recording at its limit of {self.max_requests:,} requests, and the model "
+            "continued. The tables end there. Raise max_requests to record more.": self._watched.was_cut_short,
         }
         return [reason for reason, holds in reasons.items() if holds]
 
@@ -98,7 +98,7 @@ class Audit(Summary):
     def table(self, warm_up: float = 0) -> pd.DataFrame:
         """A row for each run and resource, leaving out the first `warm_up` units of the model's time.
 
-        `utilisation` and `Lq` are time averages. `Wq` is the mean time in line of every request made after
+        `utilisation` and `Lq` are time averages. `Wq` is the mean time in queue of every request made after
         the warm-up: until it was served, or gave up, or the run ended. `Wq_served` is for those who began
         service. A Store or Container also has its mean `level`, and the mean number of puts `blocked`.
         Its requests are its gets. Its utilisation is the share on loan if it is a pool, whose contents are
@@ -125,10 +125,10 @@ class Audit(Summary):
         warm_up: float = 0,
         tolerance: float = 0.005,
     ) -> compare_statistics.Statistics:
-        """Hold your model's own statistics for one `place` and `run` against the audit's.
+        """Compare your model's own statistics for one `place` and `run` with the audit's.
 
         `place` may be left out if there is only one. Values agree within the relative `tolerance`. The
-        result shows both, names the slip where it knows one, and has the field `agree`.
+        result shows both, names the mistake if it recognises one, and has the field `agree`.
         """
         if checks.whole_number(run, "run") >= len(self._records):
             raise ValueError(
@@ -152,19 +152,20 @@ class Audit(Summary):
             raise ValueError(f"Run {number} ended at time {record.end:g}, within a warm-up of {warm_up:g}.")
         return since, record.end
 
-    def _summary(self) -> tuple[str, dict[str, str]]:
+    def _summary(self) -> tuple[str, Lines]:
         if not self._is_over:
             return "An audit whose block has not ended", {}
         requests = sum(run.outputs["requests"] for run in self.runs)
-        lines = {"Watched": f"runs: {len(self.runs)}, requests: {requests:,}"}
-        for number, reason in enumerate(self.blind_spots, start=1):
-            lines[f"Not watched {number}"] = reason
+        lines = [("Watched", f"runs: {len(self.runs)}, requests: {requests:,}")]
+        lines += [("Not watched", reason) for reason in self.blind_spots]
         for number, finding in enumerate(self.findings, start=1):
-            lines[f"{number}. {finding.kind.capitalize()}"] = finding.what
-            lines[f"{number}. Where"] = finding.where
-            lines[f"{number}. Why"] = finding.why
+            lines.append((f"{number}. {finding.title}", finding.what))
+            lines.append(("Where", finding.where))
+            lines.append(("Likely cause", finding.why))
         if not self.findings:
-            lines["Findings"] = "None. An audit cannot see a wrong rate, route or rule."
+            lines.append(
+                ("Findings", "None. An audit cannot detect a wrong rate, route or queue discipline.")
+            )
         return "Audit", lines
 
 

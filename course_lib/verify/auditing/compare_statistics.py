@@ -17,7 +17,7 @@ class Agreement(str):
 
 AGREES = Agreement("They agree.")
 BEGAN_LATER = "those who began service after the warm-up, even if they arrived during it"
-UNEXPLAINED = "They differ, and not by a slip that we know. Check the warm-up, the units, and who is counted."
+UNEXPLAINED = "They differ, and the cause is unknown. Check the warm-up, the units, and who is counted."
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,19 +83,19 @@ def _other_ways(place: Place, since: float, until: float, audited: dict) -> dict
             "Yours counts the whole of each service begun, even the part after the run ended.": (
                 utilisation + ratio(place.work_left, window * servers)
             ),
-            "Yours counts only finished services, and misses those under way at the end.": ratio(
+            "Yours counts only finished services, and misses those in progress at the end.": ratio(
                 time_within(start[is_done], end[is_done], since, until), window * servers
             ),
             "Yours is the mean number busy. Divide by the number of servers.": utilisation * servers,
             "Yours is the same, as a percentage.": 100 * utilisation,
         },
         "Lq": {
-            "Yours averages the line that arrivals found before joining it. Weight each length by how "
+            "Yours averages the queue length that arriving customers found. Weight each length by how "
             "long it lasted: the two agree only for Poisson arrivals, in the long run.": mean(found),
-            "Yours averages the line just after each arrival joined it, not over time.": mean(
+            "Yours averages the queue length just after each arrival, not over time.": mean(
                 found + had_to_wait
             ),
-            "Yours averages the line as each service began, not over time.": mean(
+            "Yours averages the queue length when each service began, not over time.": mean(
                 behind[counted & ~np.isnan(start)]
             ),
             "Yours counts those in service too: it is L.": audited["Lq"] + utilisation * servers,

@@ -84,10 +84,10 @@ def _describe_circle(stuck: dict[Any, Wait]) -> Iterator[Finding]:
     first, kind = circle[0], "deadlock"
     if len({visit.place for visit in circle}) > 1:
         waiting = "; ".join(f"{visit.entity} waits for {visit.place.name}" for visit in circle[:4])
-        what = f"{waiting}. Each can go on only when another does. {len(stuck)} processes are stuck."
-        why = "They take the same things in different orders. Take them in one order everywhere."
+        what = f"{waiting}. Each can continue only after another one does. {len(stuck)} processes are stuck."
+        why = "They request the same resources in different orders. Use the same order everywhere."
     elif first.place.kind == "Resource":
-        what = f"{first.entity} waits for {first.place.name}, all of which is held by those who wait for it."
+        what = f"{first.entity} waits for {first.place.name}, but the processes that hold it are waiting for it too."
         why = "It is requested again while still held. A `release` is missing before the next request."
         if any(request._audit_site is first.site for wait in stuck.values() for request in wait.held):
             kind = "never released"  # a loop that comes round to the same request
@@ -103,6 +103,6 @@ def _describe_standstill(waits: dict[Any, list[Wait]]) -> Iterator[Finding]:
             if wait.held and all(helper in waits for helper in wait.helpers):
                 visit = wait.visit
                 what = f"The run ran out of events while {visit.entity} was waiting for {visit.place.name}."
-                why = "Whoever holds it is waiting for something that can no longer happen."
+                why = "The process that holds it is waiting for something that can no longer happen."
                 yield Finding("deadlock", what, visit.site, why, visit.place.name)
                 return

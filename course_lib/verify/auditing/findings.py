@@ -1,4 +1,4 @@
-"""Gather the findings of a whole block, among them those that only several runs or places together show."""
+"""Collect the findings of a whole block, including those that need several runs or places to detect."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from course_lib.verify.auditing.leaks import never_cancelled, never_yielded
 from course_lib.verify.auditing.records import Finding, Place, RunRecord
 from course_lib.verify.auditing.source_code import Site
 
-# Standard deviations of growth that count when half the runs show them, and when a single one of many does.
+# Standard deviations of growth needed for a finding: in half of the runs, or in any single run.
 GROWTH_IN_MOST, GROWTH_IN_ANY = 2.4, 5
-ENOUGH_TRAFFIC = 100  # requests elsewhere, before one unused station among several is worth a word
+ENOUGH_TRAFFIC = 100  # requests elsewhere, before one unused station among several is reported
 
 
 def all_findings(watcher: Watcher, runs: list[RunRecord]) -> list[Finding]:
-    """Causes come before symptoms, and a fault that recurs in many runs is given once."""
+    """Causes come before symptoms, and a bug that appears in many runs is reported once."""
     causes = [*_in_the_code(watcher), *_suspicions_borne_out(runs)]
     explained = {finding.place for finding in causes}
     causes += [finding for run in runs for finding in run.at_the_end if finding.place not in explained]
@@ -25,7 +25,7 @@ def all_findings(watcher: Watcher, runs: list[RunRecord]) -> list[Finding]:
     explained = {finding.place for finding in causes}
     symptoms = []
     if not any(finding.kind == "deadlock" for finding in causes):
-        symptoms += [finding for finding in _growing_lines(runs) if finding.place not in explained]
+        symptoms += [finding for finding in _growing_queues(runs) if finding.place not in explained]
     if not causes and not watcher.was_cut_short:  # a stuck or unstarted process leaves others unused
         symptoms += _never_used(runs)
     once: dict[tuple, Finding] = {}
@@ -38,7 +38,7 @@ def all_findings(watcher: Watcher, runs: list[RunRecord]) -> list[Finding]:
 
 def _in_the_code(watcher: Watcher) -> Iterator[Finding]:
     for site in watcher.dropped_timeouts:
-        what = "A timeout is made and nobody waits for it, so no time passes for this process."
+        what = "A timeout is created but not yielded, so no time passes for this process."
         yield Finding("timeout not waited for", what, site, "A `yield` is missing before `env.timeout`.")
     for name, site in watcher.dropped_generators:
         what = f"`{name}` is called, but a function that contains `yield` does nothing until it is started."
@@ -55,7 +55,7 @@ def _suspicions_borne_out(runs: list[RunRecord]) -> Iterator[Finding]:
                 if not site.waited and not _may_be_a_back_order(place, site):
                     yield never_yielded(place, site)
             elif not any(visit.end != visit.start for visit in place.visits if visit.start < run.end):
-                what = f"{place.name} is given back the instant it is granted, so nobody ever waits for it."
+                what = f"{place.name} is released as soon as it is granted, so nobody ever waits for it."
                 why = "The service comes after the release. Is its `yield` indented inside the `with` block?"
                 if kind == "process not waited for":
                     why = "The service is a process that nobody waits for. Write `yield env.process(...)`."
@@ -101,19 +101,21 @@ def _never_used(runs: list[RunRecord]) -> Iterator[Finding]:
             unused = unused[:1]
         elif sum(traffic.values()) < ENOUGH_TRAFFIC:
             unused = []
-        elif not any(place.kind == "Resource" and _had_a_line(place) for place in places):
-            # The last of several like tellers is not needed if nobody waits, but a named station should be.
+        elif not any(place.kind == "Resource" and _had_a_queue(place) for place in places):
+            # The last of several identical tellers is not needed if nobody waits, but a named station should be.
             unused = [name for name in unused if "['" in name]
         for name in unused:
-            why = "Does no route lead to it, is another used in its place, or was a process never started?"
+            why = (
+                "Perhaps no route leads to it, another resource is used instead, or a process never started."
+            )
             yield Finding("never used", f"Nobody asked for {name} in any run.", site, why, name)
 
 
-def _had_a_line(place: Place) -> bool:
+def _had_a_queue(place: Place) -> bool:
     return any(visit.start > visit.arrival for visit in place.visits)
 
 
-def _growing_lines(runs: list[RunRecord]) -> Iterator[Finding]:
+def _growing_queues(runs: list[RunRecord]) -> Iterator[Finding]:
     rises: dict[tuple[Site, str], list[tuple[float, int]]] = defaultdict(list)
     for run in runs:
         for place in run.places:
@@ -122,11 +124,11 @@ def _growing_lines(runs: list[RunRecord]) -> Iterator[Finding]:
         steep = sum(rise > GROWTH_IN_MOST for rise, _ in in_each_run)
         steepest, length = max(in_each_run)
         if 2 * steep >= len(in_each_run) or steepest > GROWTH_IN_ANY:
-            what = f"The line at {name} grew all the while, to {length}, faster than chance explains."
+            what = f"The queue at {name} kept growing, to {length}, faster than chance can explain."
             if len(in_each_run) > 1:
                 what += f" It did so in {steep} of {len(in_each_run)} runs."
             why = (
-                "Work arrives faster than it is done. Unless this is a rush that you intend, "
+                "Work arrives faster than it is done. Unless you intend this overload, "
                 "look for a rate used as a mean, mixed units, or too few servers."
             )
             yield Finding("growing line", what, site, why, name)
@@ -152,10 +154,13 @@ def _repeats(runs: list[RunRecord]) -> Iterator[Finding]:
 
 
 def _looks_random(run: RunRecord) -> bool:
-    """A model of constants repeats itself rightly. It has only a few different gaps and service times."""
+    """A deterministic model should repeat itself. It has few different interarrival and service times."""
     for place in run.places:
-        gaps = np.diff([visit.arrival for visit in place.visits])
+        interarrivals = np.diff([visit.arrival for visit in place.visits])
         services = [visit.end - visit.start for visit in place.visits if visit.outcome == "served"]
-        if len(place.visits) >= 8 and max(len(set(np.round(times, 9))) for times in (gaps, services)) > 3:
+        if (
+            len(place.visits) >= 8
+            and max(len(set(np.round(times, 9))) for times in (interarrivals, services)) > 3
+        ):
             return True
     return False

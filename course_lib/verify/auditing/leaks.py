@@ -14,14 +14,14 @@ from course_lib.verify.auditing.source_code import Site
 
 def never_cancelled(place: Place, site: Site) -> Finding:
     """A process left the line, and its request did not."""
-    what = f"A process stopped waiting for {place.name}, but its request stayed in the line for its turn."
-    why = "One who gives up must call `cancel()` on the request. A `with` block does that as it ends."
+    what = f"A process stopped waiting for {place.name}, but its request stayed in the queue."
+    why = "A process that gives up must call `cancel()` on its request. A `with` block does this for you."
     return Finding("never cancelled", what, site, why, place.name)
 
 
 def never_yielded(place: Place, site: Site) -> Finding:
     """A process did not wait for its turn."""
-    what = f"A process had to wait its turn at {place.name}, and carried on without waiting."
+    what = f"A process should have waited in the queue at {place.name}, but continued without waiting."
     why = "The `yield` of this request is missing. Making a request does not wait for it."
     return Finding("never yielded", what, site, why, place.name)
 

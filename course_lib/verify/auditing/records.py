@@ -11,13 +11,18 @@ from course_lib.verify.auditing.source_code import Site
 
 @dataclass(frozen=True, repr=False)
 class Finding(Summary):
-    """One thing that looks wrong: its `kind`, `what` was seen, the `site` in the code, and `why` it may be."""
+    """One thing that looks wrong: its `kind`, `what` was seen, the `site` in the code, and `why`, the likely cause."""
 
     kind: str
     what: str
     site: Site
     why: str
     place: str = ""
+
+    @property
+    def title(self) -> str:
+        """The heading that is printed. Programs should compare `kind`, which never changes."""
+        return "Growing queue" if self.kind == "growing line" else self.kind.capitalize()
 
     @property
     def line(self) -> int:
@@ -30,7 +35,7 @@ class Finding(Summary):
         return str(self.site)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
-        return self.kind.capitalize(), {"What": self.what, "Where": self.where, "Why": self.why}
+        return self.title, {"What": self.what, "Where": self.where, "Likely cause": self.why}
 
 
 @dataclass(eq=False)
@@ -50,7 +55,7 @@ class Place:
     still_blocked: list["Visit"] = field(default_factory=list)
     returns: int = 0  # puts that gave back what had been taken
     is_supplied: bool = False  # whether anything new was put in after the start
-    work_left: float = 0  # how long the services under way at the end still had to go
+    work_left: float = 0  # how long the services in progress at the end still needed
 
     @property
     def is_pool(self) -> bool:

@@ -37,7 +37,7 @@ OTHER = np.array([2.1, 1.3, 1.9, 2.2, 3.0, 1.5])
         ("time", 2.679, -1.78, "cannot be negative"),
         ("deviation", 1.6562, 2.743, diagnosis.SQUARED),
         ("variance", 2.743, 1.656, diagnosis.ROOT),
-        ("deviation", 0.2449, 0.24, "right as far as it goes"),
+        ("deviation", 0.2449, 0.24, "right but rounded too much"),
         ("time", 12.345, 12.46, "full precision"),
         (None, 0.1468, 14.68, diagnosis.PERCENTAGE),
     ],
@@ -55,8 +55,8 @@ def test_precision_is_not_blamed_for_a_far_miss():
 def test_a_slip_is_named_only_if_it_fits_best():
     task = Number(5.0, {"A": 7.341, "B": 7.338, "C": 9.0})
     assert task.judge(7.341).message == "A"
-    assert task.judge(7.34).message.startswith("More than one slip")
-    assert "Is this yours?" in task.judge(9.03).message
+    assert task.judge(7.34).message.startswith("More than one mistake")
+    assert "Did you make this mistake?" in task.judge(9.03).message
     assert "C" not in task.judge(9.2).message
 
 

@@ -38,12 +38,25 @@ def test_arrival_and_one_other_time():
     assert_allclose(log.loc[0, ["wait", "service", "end"]].astype(float), [nan, 1.5, nan])
 
 
-def test_gaps_and_services():
-    log = read_log(FILES / "gaps_and_service.csv", gap="gap (s)", service="service (s)")
+@pytest.mark.parametrize("name", ["interarrival", "gap"])
+def test_interarrival_and_service_times(name):
+    log = read_log(FILES / "gaps_and_service.csv", service="service (s)", **{name: "gap (s)"})
     assert_allclose(log[["arrival", "service"]] * 60, [[0, 40], [30, 20], [80, 60], [90, 30]])
     assert log["wait"].isna().all() and reported(log) == []
-    with pytest.raises(ValueError, match="gap="):
+    with pytest.raises(ValueError, match="interarrival="):
         read_log(FILES / "gaps_and_service.csv")
+
+
+@pytest.mark.parametrize("key", ["interarrival", "gap"])
+@pytest.mark.parametrize("name", ["interarrival", "gap"])
+def test_the_unit_of_interarrival_times_can_be_given_under_either_name(name, key):
+    log = log_of("30", "90", header="IAT\n", unit={key: "seconds"}, **{name: "IAT"})
+    assert_allclose(log["arrival"], [0.5, 2])
+
+
+def test_interarrival_and_gap_cannot_both_be_given():
+    with pytest.raises(ValueError, match="only one of them"):
+        log_of("30,40", header="a,b\n", interarrival="a", gap="b", unit="s")
 
 
 def test_gaps_begin_again_each_day_and_a_lost_gap_loses_the_rest_of_its_day():
@@ -55,7 +68,7 @@ def test_gaps_begin_again_each_day_and_a_lost_gap_loses_the_rest_of_its_day():
 
 
 def test_gaps_do_not_mix_with_times_of_day():
-    with pytest.raises(ValueError, match="Gaps count from zero"):
+    with pytest.raises(ValueError, match="Interarrival times count from zero"):
         log_of("0,9:00:00,9:01:00", header="gap,start,end\n", gap="gap", unit="s")
 
 

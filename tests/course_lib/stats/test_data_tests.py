@@ -6,7 +6,7 @@ from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, lilliefors
 from statsmodels.tsa.stattools import acf
 
-from course_lib.data import air_conditioning, coal_dates, coal_gaps
+from course_lib.data import air_conditioning, coal_dates, coal_gaps, coal_interarrival_times
 from course_lib.stats import (
     autocorrelation,
     chi_square_test,
@@ -42,7 +42,7 @@ def test_the_data_files():
     first, second = air_conditioning()
     assert (first.sum(), second.sum()) == (1297, 1539)
     assert (len(coal_dates()), int(coal_dates()[0]), int(coal_dates()[-1])) == (191, 1851, 1962)
-    assert np.sum(coal_gaps() == 0) == 1
+    assert np.sum(coal_interarrival_times() == 0) == 1
     assert coal_gaps() == pytest.approx(np.diff(coal_dates()) * 365.25, abs=1e-4)
 
 

@@ -157,7 +157,7 @@ def test_results_show_themselves():
         (lambda: sample_size(0), "nothing to detect"),
         (lambda: sample_size(1e-9), "more than"),
         (lambda: sample_size(0.5, power=90), "write 0.9"),
-        (lambda: sample_size(0.5, alternative="less"), "other way"),
+        (lambda: sample_size(0.5, alternative="less"), "opposite direction"),
         (lambda: close_enough(FIRST, 4.3, -1), "epsilon must be greater than 0"),
     ],
 )

@@ -18,6 +18,7 @@ from course_lib.models import (
     station_counts,
     violations,
 )
+from course_lib.verify import contents_and_counts
 
 NETWORK = QueueNetwork([Station("a", 1, 2, 1.2, {"b": 0.5}), Station("b", 1, routes={"a": 0.1})], minutes=200)
 
@@ -199,3 +200,12 @@ def test_unknown_events_and_places_are_refused_but_a_note_is_not():
         violations(trace, queue_rules({"dsek": 1}))
     noted = pd.concat([trace, trace.tail(1).assign(event="closing")], ignore_index=True)
     assert violations(noted, queue_rules()).empty
+
+
+def test_contents_and_counts_names_the_queue_columns():
+    tracer = Tracer(simpy.Environment())
+    tracer.record("arrival", "Ann", "desk", waiting=1, busy=0)
+    tracer.record("start", "Ann", "desk", waiting=0, busy=1)
+    tracer.record("arrival", "Bo", "desk", waiting=1, busy=1)
+    expected = {"queue contents": 1, "queue total": 2, "server contents": 1, "server total": 1}
+    assert contents_and_counts(tracer.trace).loc["desk"].to_dict() == expected

@@ -112,3 +112,20 @@ def test_another_simpy_is_refused_by_name(monkeypatch):
     with pytest.raises(RuntimeError, match="SimPy 4.1, and this is 5.0.0"), audit():
         pass
     assert classes() == before
+
+
+def test_html_numbers_each_finding_once_and_shows_code_as_code():
+    def customer(env, teller):
+        yield teller.request()  # <b>never released</b>
+        yield env.timeout(3)
+
+    with audit() as seen:
+        env = simpy.Environment()
+        teller = simpy.Resource(env)
+        for _ in range(2):
+            env.process(customer(env, teller))
+        env.run(until=10)
+    html = seen._repr_html_()
+    assert html.count(">1. ") == 1 and ">Where<" in html and ">Likely cause<" in html
+    assert "<code>release</code>" in html and "`" not in html
+    assert "<b>" not in html

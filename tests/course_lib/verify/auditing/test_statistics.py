@@ -51,9 +51,9 @@ def test_a_hand_worked_run(by_hand):
     [
         ({"utilisation": 1.5}, "after the run ended"),
         ({"utilisation": 0.6}, "only finished"),
-        ({"Lq": 0}, "before joining"),
+        ({"Lq": 0}, "arriving customers found"),
         ({"Wq": 3}, "it is W"),
-        ({"Wq": 17}, "not by a slip that we know"),
+        ({"Wq": 17}, "the cause is unknown"),
     ],
 )
 def test_a_wrong_statistic_is_explained(by_hand, own, remark):
