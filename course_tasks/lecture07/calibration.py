@@ -1,4 +1,4 @@
-"""Calibration: tune a model, and test it on what it has not seen."""
+"""Calibration: fit a model to some data, and test it on other data."""
 
 import math
 from dataclasses import dataclass
@@ -70,7 +70,7 @@ def _delay(rate: float, service: float) -> float:
         "Use `optimize.brentq` on the formula minus the observed delay, from 0 to `0.999 / rate`.",
     ],
     KIOSK,
-    shows="Some service time would have matched any delay, so the match is no evidence for the model.",
+    shows="For every delay there is a service time that matches it, so the match is no evidence for the model.",
 )
 def service(kiosk: dict[str, float]) -> Number:
     rate, delay = kiosk["cars_an_hour"] / 60, kiosk["delay"]
@@ -88,12 +88,12 @@ def service(kiosk: dict[str, float]) -> Number:
             "That is the utilisation, the rate times the service time.": rate * right,
             "That uses the lecture's 45 cars an hour. Use the kiosk's rate.": _constant_service(0.75, delay),
             "That matches the lecture's delay of 4.3. Use the kiosk's.": _constant_service(rate, 4.3),
-            "That is the lecture's bank. Use the kiosk's figures.": _constant_service(0.75, 4.3),
+            "That is the lecture's bank. Use the kiosk's data.": _constant_service(0.75, 4.3),
             "Lambda is cars a minute, not minutes between cars.": _constant_service(1 / rate, delay),
-            "That is the mean gap between cars. A service so long leaves no steady state.": 1 / rate,
-            "The service time is squared in the formula's upper line.": 2 * delay / (rate * (1 + 2 * delay)),
+            "That is the mean interarrival time. A service so long leaves no steady state.": 1 / rate,
+            "The service time is squared in the formula's numerator.": 2 * delay / (rate * (1 + 2 * delay)),
             "That leaves out the factor 1 - lambda S.": math.sqrt(2 * delay / rate),
-            "That matches delay plus service to the figure. Delay is the time in line alone.": (
+            "That matches delay plus service time. The delay is only the time in the queue.": (
                 optimize.brentq(lambda time: _delay(rate, time) + time - delay, 0, right)
             ),
         },
@@ -104,13 +104,13 @@ def service(kiosk: dict[str, float]) -> Number:
 
 @exercise(
     "calibrate-other-load",
-    "Forecast at another load",
+    "Forecast at another arrival rate",
     [
-        "Keep the service time that you found: the model is frozen.",
+        "Keep the service time that you found. Do not calibrate again.",
         "Put half the rate into the same formula.",
     ],
     KIOSK,
-    shows="Half the cars bring far less than half the delay. The model was not tuned to this figure, so "
+    shows="Half as many cars give far less than half the delay. The model was not calibrated to this value, so "
     "observing it would be a test that the model could fail.",
 )
 def other_load(kiosk: dict[str, float]) -> Number:
@@ -119,19 +119,23 @@ def other_load(kiosk: dict[str, float]) -> Number:
     right = rate / 2 * time**2 / (2 - rate * time)
     mistakes = {
         "Delay is not proportional to the rate. The rate is in the formula twice.": delay / 2,
-        "That is the delay you tuned to. Change the rate, and do not tune again.": delay,
-        "That includes the service. Delay is the time in line alone.": right + time,
-        "That is a service time tuned afresh. Keep the old one, and give the delay.": (
+        "That is the delay that you calibrated to. Change the rate, and keep the service time.": delay,
+        "That includes the service. The delay is only the time in the queue.": right + time,
+        "That is a newly calibrated service time. Keep the first one, and give the delay.": (
             _constant_service(rate / 2, delay)
         ),
         "That halves the service time. It is the arrival rate that halves.": _delay(rate, time / 2),
         "That doubles the rate. Half as many cars means half the rate.": _delay(2 * rate, time),
         "You left the rate in cars an hour, and the service is in minutes.": _delay(30 * rate, time),
-        "The rate is halved in the lower line only. It is in the formula twice.": (
+        "The rate is halved in the denominator only. It is in the formula twice.": (
             rate * time**2 / (2 * (1 - rate / 2 * time))
         ),
-        "That is twice the delay. Is the 2 missing from the lower line?": 2 * right,
-        "The lower line needs brackets: divide by all of it.": rate / 2 * time**2 / 2 * (1 - rate / 2 * time),
+        "That is twice the delay. Is the 2 missing from the denominator?": 2 * right,
+        "The denominator needs brackets: divide by all of it.": rate
+        / 2
+        * time**2
+        / 2
+        * (1 - rate / 2 * time),
         "That uses the lecture's service time. Use the kiosk's.": _delay(
             rate / 2, _constant_service(0.75, 4.3)
         ),
@@ -146,8 +150,8 @@ def _errors(days: pd.DataFrame) -> np.ndarray:
     return (days["system"] - days["model"]).to_numpy()
 
 
-ALL_DAYS = "That includes the calibration days, which flatter a model that was tuned to them."
-TUNED_DAYS = "That is from the days that the model was tuned to. Use the others."
+ALL_DAYS = "That includes the calibration days, which make the error look too small."
+TUNED_DAYS = "That is from the days that the model was calibrated on. Use the others."
 AN_END = "That is an end of the interval. Give its centre and its half-width."
 
 
@@ -159,8 +163,8 @@ AN_END = "That is an end of the interval. Give its centre and its half-width."
         "`t_test(differences, 0)` has the fields `.estimate` and `.interval`.",
     ],
     DAYS,
-    shows="These days had no say in the tuning, so they estimate the error to expect on new days like them. "
-    "A model's fit to the days that it was tuned to tends to flatter it.",
+    shows="These days were not used for calibration, so they estimate the error on similar new days. "
+    "The error on the calibration days is usually smaller.",
 )
 def held_out(days: pd.DataFrame) -> Parts:
     fresh, tuned = days[~days["tuned_on"]], _errors(days[days["tuned_on"]])
@@ -172,7 +176,7 @@ def held_out(days: pd.DataFrame) -> Parts:
         TUNED_DAYS: tuned.mean(),
         AN_END: errors.mean() - t * error,
         "That is the system's mean. Subtract the model's.": fresh["system"].mean(),
-        "That is the model's mean. Take it from the system's.": fresh["model"].mean(),
+        "That is the model's mean. Subtract it from the system's.": fresh["model"].mean(),
         "That is the sum of the differences. Give their mean.": errors.sum(),
         "Keep each difference's sign: errors in opposite directions offset each other.": abs(errors).mean(),
     }
@@ -185,7 +189,8 @@ def held_out(days: pd.DataFrame) -> Parts:
             TUNED_DAYS: t_method.RIGHT.half_width(tuned),
             AN_END: errors.mean() + t * error,
             "That is the standard deviation of the differences.": errors.std(ddof=1),
-            "That uses the system's spread. Use that of the differences.": t * stats.sem(fresh["system"]),
+            "That uses the system's standard deviation. Use that of the differences.": t
+            * stats.sem(fresh["system"]),
             "Only the held-out days count towards n.": (
                 stats.t.isf(0.025, len(days) - 1) * errors.std(ddof=1) / math.sqrt(len(days))
             ),
@@ -205,8 +210,8 @@ def held_out(days: pd.DataFrame) -> Parts:
 def _wrong_days(days: pd.DataFrame, epsilon: float) -> dict[str, str]:
     """The verdicts from the wrong days. Errors that are all alike give no interval, and so no verdict."""
     samples = {ALL_DAYS: _errors(days), TUNED_DAYS: _errors(days[days["tuned_on"]])}
-    varied = {slip: errors for slip, errors in samples.items() if np.ptp(errors) > 1e-9}
-    return {slip: close_enough(errors, 0, epsilon).decision for slip, errors in varied.items()}
+    varied = {mistake: errors for mistake, errors in samples.items() if np.ptp(errors) > 1e-9}
+    return {mistake: close_enough(errors, 0, epsilon).decision for mistake, errors in varied.items()}
 
 
 @exercise(
@@ -218,12 +223,12 @@ def _wrong_days(days: pd.DataFrame, epsilon: float) -> dict[str, str]:
     ],
     DAYS,
     shows="The evidence is the same for all three users. Whether it is enough depends on each one's "
-    "tolerance, so validity belongs to a purpose.",
+    "tolerance, so a model can be valid for one purpose and not for another.",
 )
 def verdict(days: pd.DataFrame) -> Parts:
     why_not = {
-        "accept": "Accepting needs the whole interval within the tolerance, not just its centre.",
-        "refine": "Refining needs the whole interval to be beyond the tolerance.",
+        "accept": "Accept only if the whole interval is within the tolerance, not just its centre.",
+        "refine": "Refine only if the whole interval is beyond the tolerance.",
         "more": "More data are needed only if the tolerance falls between the interval's ends.",
     }
     parts = {}
@@ -235,12 +240,12 @@ def verdict(days: pd.DataFrame) -> Parts:
 
 @exercise(
     "calibrate-function",
-    "A function that calibrates to several loads",
+    "A function that calibrates to several arrival rates",
     [
         "`predicted - observed` has a row of errors for each setting. Square them before you add.",
         "Sum with `axis=1`, find the smallest with `np.argmin`, and use that to index `settings`.",
     ],
-    shows="Squares stop an error at one load from cancelling one at another. The best setting may still fit "
+    shows="Squares stop an error at one arrival rate from cancelling one at another. The best setting may still fit "
     "badly, so look at the errors that remain.",
 )
 def best_setting() -> Function:
@@ -262,23 +267,23 @@ def best_setting() -> Function:
             "Errors of opposite sign cancel in your sum. Square each one first.": (
                 lambda s, p, o: s[abs((p - o).sum(axis=1)).argmin()]
             ),
-            "You add the errors' sizes. The task asks for their squares.": (
+            "You add the absolute errors. The task asks for their squares.": (
                 lambda s, p, o: s[abs(p - o).sum(axis=1).argmin()]
             ),
             "You return the worst setting.": lambda s, p, o: s[((p - o) ** 2).sum(axis=1).argmax()],
             "You return the smallest sum of squares. Return the setting that gives it.": (
                 lambda s, p, o: ((p - o) ** 2).sum(axis=1).min()
             ),
-            "Without the squares, the setting that predicts least always wins.": (
+            "Without the squares, the setting that predicts the lowest values is always chosen.": (
                 lambda s, p, o: s[(p - o).sum(axis=1).argmin()]
             ),
-            "Without the squares, the setting that predicts most always wins.": (
+            "Without the squares, the setting that predicts the highest values is always chosen.": (
                 lambda s, p, o: s[(o - p).sum(axis=1).argmin()]
             ),
-            "You add over the settings. Add over the loads, along each row.": (
+            "You add over the settings. Add over the arrival rates, along each row.": (
                 lambda s, p, o: s[((p - o) ** 2).sum(axis=0).argmin()]
             ),
-            "That fits the first load alone. Every load counts.": (
+            "That fits only the first arrival rate. Use all of them.": (
                 lambda s, p, o: s[abs(p - o)[:, 0].argmin()]
             ),
             "You return the best setting's predictions. Return the setting.": (
@@ -300,12 +305,12 @@ def _tuned_service(target: float, **parameters: Any) -> float:
     return optimize.brentq(lambda value: curve(value) - math.log(target), 0.9, 1.5)
 
 
-# Service times that a student could borrow. The lecture's tuned teller is 21% slower than 1.1 minutes.
+# Service times that a student could borrow. The lecture's calibrated teller is 21% slower than 1.1 minutes.
 BORROWED = (
     "It is also the service time of {}, so it does not show a search. Give the result of your own, unrounded."
 )
 NEARBY_MODELS = {
-    1.33: BORROWED.format("the lecture's tuned model"),
+    1.33: BORROWED.format("the lecture's calibrated model"),
     1.3: BORROWED.format("model A in the next task"),
 }
 # A search on 2,000 replications has a standard error of about 0.004 minutes, and ours has one too.
@@ -314,7 +319,7 @@ SEARCH_ERROR = 0.015
 
 @dataclass
 class TunedService(Number):
-    """A tuned mean service time. An answer is held to SEARCH_ERROR; edition 1 is marked by `tolerance`."""
+    """A calibrated mean service time. An answer is held to SEARCH_ERROR; edition 1 is marked by `tolerance`."""
 
     target: float = 0
 
@@ -345,17 +350,19 @@ class TunedService(Number):
     ],
     BRANCH,
     shows="A slower teller can match the delay whether or not service is really slow. With the seed fixed, "
-    "the search follows the knob and not fresh noise.",
+    "the delay changes only when the calibration parameter changes.",
 )
 def tuned_bank(branch: dict[int, float]) -> Number:
     def mistakes() -> dict[str, float]:
         return {
-            "That fits a model with walk-ins. This one has none.": _tuned_service(branch[45], walk_in_mean=3),
+            "That fits a model with walk-in customers. This one has none.": _tuned_service(
+                branch[45], walk_in_mean=3
+            ),
             "That fits the steady-state formula. The simulation starts empty and lasts two hours.": (
                 _constant_service(45 / 60, branch[45])
             ),
             "That is the delay to be matched. Give the service time that produces it.": branch[45],
-            "That is the model's service time before any tuning.": Bank().mean_service,
+            "That is the model's service time before calibration.": Bank().mean_service,
         }
 
     return TunedService(
@@ -380,48 +387,48 @@ def _rival_delay(name: str, cars_an_hour: int) -> float:
     "calibrate-structure",
     "Choose between structures that all fit",
     [
-        "At 45 cars an hour the three agree, so only the other load can tell them apart.",
+        "At 45 cars an hour the three agree, so compare them at the other arrival rate.",
         "Run `replace(model, arrival_rate=20)` for each, and compare its mean delay with `branch[20]`.",
     ],
     BRANCH,
-    shows="To tell rival models apart, collect data where they disagree.",
+    shows="To choose between models, collect data where they disagree.",
     retired=True,
 )
 def structure(branch: dict[int, float]) -> Choice:
-    gaps = {name: branch[20] - _rival_delay(name, 20) for name in RIVALS}
+    errors = {name: branch[20] - _rival_delay(name, 20) for name in RIVALS}
     return Choice(
-        min(gaps, key=lambda name: abs(gaps[name])),
+        min(errors, key=lambda name: abs(errors[name])),
         {
-            name: f"At 20 cars an hour, {name}'s delay is too {'short' if gap > 0 else 'long'}."
-            for name, gap in gaps.items()
+            name: f"At 20 cars an hour, {name}'s delay is too {'short' if error > 0 else 'long'}."
+            for name, error in errors.items()
         },
     )
 
 
 @exercise(
     "calibrate-rivals",
-    "Tell apart structures that all fit",
+    "Compare structures that all fit",
     [
-        "At 45 cars an hour the three agree, so only the other load can tell them apart.",
-        "Run `replace(model, arrival_rate=20)` for each, and take its mean delay from `branch[20]`.",
+        "At 45 cars an hour the three agree, so compare them at the other arrival rate.",
+        "Run `replace(model, arrival_rate=20)` for each, and subtract its mean delay from `branch[20]`.",
     ],
     BRANCH,
-    shows="Models that agree at one load can be minutes apart at another, so collect data where rivals "
-    "disagree. The winner is only the best of these three.",
+    shows="Models that agree at one arrival rate can differ by minutes at another, so collect data where they "
+    "disagree. The chosen model is only the best of these three.",
 )
 def rivals(branch: dict[int, float]) -> Parts:
     def error(name: str) -> Number:
-        slack, busy = _rival_delay(name, 20), _rival_delay(name, 45)
+        quiet, busy = _rival_delay(name, 20), _rival_delay(name, 45)
         mistakes = {
-            "That is the model's delay. Take it from the branch's.": slack,
-            "The sign is reversed. Take system - model.": slack - branch[20],
-            "That is the error at the load where all three fit. Use the other.": branch[45] - busy,
+            "That is the model's delay. Subtract it from the branch's.": quiet,
+            "The sign is reversed. Take system - model.": quiet - branch[20],
+            "That is the error at the arrival rate where all three fit. Use the other.": branch[45] - busy,
             "The model is still at 45 cars an hour. Change its `arrival_rate`.": branch[20] - busy,
-            "The record and the model must be at the same load.": branch[45] - slack,
+            "The record and the model must be at the same arrival rate.": branch[45] - quiet,
         }
-        return Number(branch[20] - slack, mistakes, tolerance=0.15, kind="signed", noise=0.15)
+        return Number(branch[20] - quiet, mistakes, tolerance=0.15, kind="signed", noise=0.15)
 
-    why_not = dict.fromkeys(RIVALS, "The best supported has the error nearest to zero, whatever its sign.")
+    why_not = dict.fromkeys(RIVALS, "The best model has the error nearest to zero, whatever its sign.")
     best = Choice(structure(branch).right, why_not)
     return Parts({**{name: error(name) for name in RIVALS}, "best": best})
 
@@ -429,16 +436,16 @@ def rivals(branch: dict[int, float]) -> Parts:
 @exercise(
     "calibrate-reuse",
     "Held-out days, used again and again",
-    ["What made the held-out days a fair test?", "Did they have any say in which version was kept?"],
-    shows="Data that choose among versions have helped to build the model, even if no parameter was tuned "
-    "to them. With enough tries, a poor model may pass by luck.",
+    ["What made the held-out days a fair test?", "Were they used to choose which version to keep?"],
+    shows="Data that were used to choose a version are calibration data, even if no parameter was fitted "
+    "to them. With enough attempts, a poor model may pass by chance.",
 )
 def reuse() -> Choice:
     return Choice(
         "C",
         {
-            "A": "Choosing among twelve versions by their score on those days is tuning to those days.",
-            "B": "More runs shrink the model's noise. They cannot remove the luck of the days that chose it.",
-            "D": "Every version was tuned to match March, so matching March again shows nothing.",
+            "A": "Choosing among twelve versions by their results on April's data is calibration to those data.",
+            "B": "More runs reduce the model's sampling error, but April's data still chose this version.",
+            "D": "Every version was calibrated to match March, so matching March again shows nothing.",
         },
     )

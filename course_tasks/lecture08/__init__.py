@@ -7,13 +7,9 @@ TASKS = [
     "compare-welch-limits",
     "compare-bonferroni-critical",
     "compare-bonferroni-intervals",
-    "compare-hotelling-function",
     "compare-regression-f",
     "compare-regression-slope",
     "compare-bootstrap-function",
-    "compare-spectral-interval",
     "compare-method",
     "compare-advice",
-    "compare-rank-counts",
-    "compare-rank-histogram",
 ]

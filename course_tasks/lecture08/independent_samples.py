@@ -73,7 +73,7 @@ def observations() -> Choice:
         {
             "A": "Delays within a day are autocorrelated, so the interval would be far too narrow.",
             "C": "One day is a sample of one, however many patients it has.",
-            "D": "A mean of six days is not known exactly. That would ignore the system's noise.",
+            "D": "A mean of six days is not known exactly. That would ignore the system's sampling error.",
         },
     )
 
@@ -87,11 +87,11 @@ def _welch_df(vx: float, vy: float, fx: int, fy: int) -> float:
     "Welch's degrees of freedom",
     [
         "Start with the variance of each mean: `x.var(ddof=1) / len(x)`.",
-        "Square their sum. Divide by the sum of each one's square over its own sample size less 1.",
+        "Square their sum. Divide by the sum of each one's square divided by its own sample size minus 1.",
     ],
     CLINIC,
-    shows="Welch's degrees of freedom lie between the smaller sample's n - 1 and m + n - 2. They lean "
-    "towards the side whose mean is less certain.",
+    shows="Welch's degrees of freedom lie between the smaller sample's n - 1 and m + n - 2. They depend "
+    "most on the sample whose mean is less certain.",
 )
 def welch_df(clinic: Samples) -> Number:
     x, y = clinic["system"], clinic["model"]
@@ -101,12 +101,12 @@ def welch_df(clinic: Samples) -> Number:
         "That is m + n - 2, which assumes equal variances.": m + n - 2,
         "Divide each variance by its sample size first.": _welch_df(sx, sy, m - 1, n - 1),
         "Your variances divide by n. Use `ddof=1`.": _welch_df(x.var() / m, y.var() / n, m - 1, n - 1),
-        "The lower line divides by m - 1 and n - 1, not m and n.": _welch_df(vx, vy, m, n),
+        "The denominator divides by m - 1 and n - 1, not m and n.": _welch_df(vx, vy, m, n),
         "Tables need a whole number, but SciPy does not. Give it unrounded.": math.floor(right),
         "That is the system's sample alone. Welch's formula uses both.": m - 1,
         "That is the model's sample alone. Welch's formula uses both.": n - 1,
         "That counts the values as one sample. Use Welch's formula.": m + n - 1,
-        "Each variance goes with its own sample's size less 1. Yours are swapped.": _welch_df(
+        "Each variance goes with its own sample's size minus 1. Yours are swapped.": _welch_df(
             vx, vy, n - 1, m - 1
         ),
         "The formula takes variances, not standard deviations.": _welch_df(
@@ -115,9 +115,9 @@ def welch_df(clinic: Samples) -> Number:
         "The formula takes the variances of the means, not their standard errors.": (
             _welch_df(vx**0.5, vy**0.5, m - 1, n - 1)
         ),
-        "Square the sum in the upper line.": right / (vx + vy),
-        "Square each variance in the lower line.": (vx + vy) ** 2 / (vx / (m - 1) + vy / (n - 1)),
-        "The upper line is the square of the sum, not the sum of the squares.": (
+        "Square the sum in the numerator.": right / (vx + vy),
+        "Square each variance in the denominator.": (vx + vy) ** 2 / (vx / (m - 1) + vy / (n - 1)),
+        "The numerator is the square of the sum, not the sum of the squares.": (
             right * (vx**2 + vy**2) / (vx + vy) ** 2
         ),
     }
@@ -131,7 +131,7 @@ AN_END = "That is an end of the interval. Give its centre and its half-width."
     "compare-welch-interval",
     "Welch's interval",
     [
-        "The standard error is the root of the sum of the two means' variances.",
+        "The standard error is the square root of the sum of the two means' variances.",
         'Multiply it by `stats.t.ppf(0.95, nu)`. Answer as `{"difference": ..., "half-width": ...}`.',
     ],
     CLINIC,
@@ -145,7 +145,7 @@ def welch_interval(clinic: Samples) -> Parts:
 
     def mistakes() -> dict[str, float]:
         shared = t_method.slips_of(lambda way: way.half_width(x, y, paired=False, alpha=0.1))
-        shared.pop(t_method.DEGREES_LESS, None)  # too near the answer to be told from other small slips
+        shared.pop(t_method.DEGREES_LESS, None)  # too near the answer to be told from other small mistakes
         shared.pop(t_method.ALPHA_TWICE)  # the same value as the usual alpha, which is likelier
         shared["That is for 95%; this interval is 90%."] = shared.pop(t_method.USUAL_ALPHA)
         return shared | {
@@ -157,10 +157,11 @@ def welch_interval(clinic: Samples) -> Parts:
             AN_END: test.estimate + half,
             "That is the standard error. Multiply it by the critical value.": error,
             "That is the critical value. Multiply it by the standard error.": test.critical,
-            "Take the root of the summed variances.": test.critical * error**2,
+            "Take the square root of the summed variances.": test.critical * error**2,
             "Do not round the degrees of freedom.": stats.t.isf(0.05, math.floor(test.df)) * error,
             "Use Welch's degrees of freedom, not the system's alone.": stats.t.isf(0.05, len(x) - 1) * error,
-            "That leaves out the model's noise. Both means are estimates.": test.critical * stats.sem(x),
+            "That leaves out the model's sampling error. Both means are estimates.": test.critical
+            * stats.sem(x),
         }
 
     difference = Number(
@@ -176,11 +177,11 @@ def welch_interval(clinic: Samples) -> Parts:
     return Parts({"difference": difference, "half-width": Number(half, mistakes, kind="deviation")})
 
 
-def _interval_rule(clinic: Samples, epsilon: float) -> Choice:
+def _decision(clinic: Samples, epsilon: float) -> Choice:
     low, high = welch_test(clinic["system"], clinic["model"], 0.1).interval
     why_not = {
-        "accept": "Accepting needs both ends of the interval to be within the tolerance of zero.",
-        "refine": "Refining needs the whole interval to be beyond the tolerance.",
+        "accept": "Accept only if both ends of the interval are within the tolerance of zero.",
+        "refine": "Refine only if the whole interval is beyond the tolerance.",
         "more": "More data are needed only if the interval lies across the edge of the tolerance.",
     }
     return Choice(interval_decision(low, high, 0, epsilon), why_not)
@@ -199,18 +200,18 @@ def _interval_rule(clinic: Samples, epsilon: float) -> Choice:
 )
 def welch_decision(clinic: Samples) -> Parts:
     tolerances = {"1 minute": 1, "4 minutes": 4, "10 minutes": 10}
-    return Parts({name: _interval_rule(clinic, epsilon) for name, epsilon in tolerances.items()})
+    return Parts({name: _decision(clinic, epsilon) for name, epsilon in tolerances.items()})
 
 
 @exercise(
     "compare-welch-limits",
     "What could more runs settle?",
     [
-        "The rule accepts when the whole interval is within the tolerance, so look at the end further from zero.",
-        "With endless runs the model's mean has no variance. That leaves a t interval on the recorded days alone.",
+        "Accept when the whole interval is within the tolerance, so look at the end further from zero.",
+        "With infinitely many runs the model's mean has no variance. That leaves a t interval on the recorded days alone.",
     ],
     CLINIC,
-    shows="Runs remove only the model's share of the noise. To narrow the interval beyond that limit, "
+    shows="Runs remove only the model's sampling error. To narrow the interval beyond that limit, "
     "record more days.",
 )
 def welch_limits(clinic: Samples) -> Parts:
@@ -237,11 +238,11 @@ def welch_limits(clinic: Samples) -> Parts:
         shared = t_method.slips_of(lambda way: way.half_width(x, alpha=0.1))
         shared.pop(t_method.ALPHA_TWICE)
         return shared | {
-            "Runs remove only the model's noise. The recorded days' noise stays.": 0.0,
+            "Runs remove only the model's sampling error. That of the recorded days remains.": 0.0,
             "That is the half-width from the runs made so far.": half,
             "The degrees of freedom change too, once only the recorded days are left.": test.critical
             * stats.sem(x),
-            "That keeps the model's noise. It is the system's that runs cannot remove.": (
+            "That keeps the model's sampling error. More runs remove that, and leave the system's.": (
                 t_method.RIGHT.half_width(y, alpha=0.1)
             ),
             "That is the standard error. Multiply it by the critical value.": stats.sem(x),
@@ -252,7 +253,7 @@ def welch_limits(clinic: Samples) -> Parts:
         {
             "smallest tolerance": Number(further, tolerance_mistakes, kind="time", unit="minutes"),
             "endless half-width": Number(endless, endless_mistakes, kind="deviation"),
-            "4 minutes": _interval_rule(clinic, 4),
+            "4 minutes": _decision(clinic, 4),
         }
     )
 
@@ -262,10 +263,10 @@ def welch_limits(clinic: Samples) -> Parts:
     "Bonferroni's critical value",
     [
         "Share alpha among the three intervals, then between each one's two tails.",
-        "Replayed days are pairs, so the degrees of freedom are the number of days less 1.",
+        "Trace-driven runs give pairs, so the degrees of freedom are the number of days minus 1.",
     ],
     WAREHOUSE,
-    shows="Each interval is wider than it would be alone. In return all three hold together with at least "
+    shows="Each interval is wider than it would be alone. In return all three contain their true values with at least "
     "95% confidence, however the responses are related.",
 )
 def bonferroni_critical(warehouse: Tables) -> Number:
@@ -300,18 +301,18 @@ def bonferroni_critical(warehouse: Tables) -> Number:
     "compare-bonferroni-decision",
     "Which responses differ?",
     [
-        "A response differs if its simultaneous interval misses zero.",
-        "Call `bonferroni_intervals`, and remember that these days were replayed.",
+        "A response differs if its simultaneous interval excludes zero.",
+        "Call `bonferroni_intervals`, and remember that these runs are trace-driven, so they are paired.",
     ],
     WAREHOUSE,
-    shows="An interval that holds zero does not show agreement: read its width.",
+    shows="An interval that contains zero does not show agreement. Its ends show how large the error could be.",
     retired=True,
 )
 def bonferroni_decision(warehouse: Tables) -> Parts:
     system, model = warehouse["system"], warehouse["model"]
     why_not = {
-        "differs": "This simultaneous interval holds zero. Did you share alpha among the three?",
-        "not shown": "This interval misses zero. Did you treat the days as pairs?",
+        "differs": "This simultaneous interval contains zero. Did you share alpha among the three?",
+        "not shown": "This interval excludes zero. Did you treat the days as pairs?",
     }
     parts = {}
     for name, row in bonferroni_intervals(system, model, paired=True).iterrows():
@@ -326,12 +327,12 @@ SINGLE_INTERVAL = "That is a single 95% interval. Share alpha among all three."
     "compare-bonferroni-intervals",
     "Simultaneous intervals",
     [
-        "The days were replayed, so work with each response's differences.",
+        "The runs are trace-driven, so work with each response's differences.",
         "A half-width is task 5's critical value times a standard error. Does the mean difference exceed it?",
     ],
     WAREHOUSE,
-    shows="An interval that misses zero shows a difference, even after allowing for three looks. One that "
-    "holds zero does not show agreement: read its width.",
+    shows="An interval that excludes zero shows a difference, even after allowing for three comparisons. One that "
+    "contains zero does not show agreement. Its ends show how large the error could be.",
 )
 def simultaneous_intervals(warehouse: Tables) -> Parts:
     system, model = warehouse["system"], warehouse["model"]
@@ -358,7 +359,7 @@ def simultaneous_intervals(warehouse: Tables) -> Parts:
         return lambda own: own["picking"] * ratio
 
     differ = list(bonferroni_decision(warehouse).right.values()).count("differs")
-    why_not = dict.fromkeys(range(4), "Count the intervals that miss zero, on either side of it.")
+    why_not = dict.fromkeys(range(4), "Count the intervals that exclude zero, on either side of it.")
     return Parts(
         {**{name: half_width(name) for name in system}, "differ": Choice(differ, why_not)},
         follows={name: from_picking(name) for name in ("packing", "delay")},
@@ -372,8 +373,9 @@ def simultaneous_intervals(warehouse: Tables) -> Parts:
         "You need the columns' means, and `np.cov(differences, rowvar=False)` divided by the number of days.",
         "With those as `mean` and `V`, `np.linalg.solve(V, mean)` is V's inverse times `mean`.",
     ],
-    shows="T-squared measures the gap in standard errors, allowing for how the responses move together. So "
+    shows="T-squared measures the difference in standard errors, allowing for how the responses move together. So "
     "it can find a pattern that no single interval shows.",
+    retired=True,
 )
 def hotelling_function() -> Function:
     def covariance(differences: np.ndarray) -> np.ndarray:

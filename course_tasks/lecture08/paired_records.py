@@ -1,4 +1,4 @@
-"""Further comparisons: replayed records and long series. All the data are made up."""
+"""Further comparisons: trace-driven runs and long series. All the data are made up."""
 
 import math
 from collections.abc import Callable
@@ -50,25 +50,25 @@ PIPELINE = DataSet(
     "compare-regression-f",
     "Differences on sums",
     [
-        "The test assumes normal responses. What repaired it for the bank's delays?",
+        "The test assumes normal responses. Which transformation helped with the bank's delays?",
         "Pass `np.log` of each column to `regression_test`, and read `.statistic`.",
     ],
     PORT,
-    shows="Differences on sums test the mean and the variance together. Logs bring skewed delays nearer to "
-    "the normal that the test assumes.",
+    shows="Differences on sums test the mean and the variance together. Logarithms bring skewed delays nearer to "
+    "the normal distribution that the test assumes.",
 )
 def regression_f(port: pd.DataFrame) -> Number:
     x, y = np.log(port.to_numpy()).T
     test, residuals = regression_test(x, y), y - np.polyval(np.polyfit(x, y, 1), x)
-    tempting = (np.sum((y - x) ** 2) / np.sum(residuals**2) - 1) * (len(x) - 2) / 2
+    naive = (np.sum((y - x) ** 2) / np.sum(residuals**2) - 1) * (len(x) - 2) / 2
     n, differences, sums = len(x), x - y, x + y
     on_sums, paired_t = stats.linregress(sums, differences), stats.ttest_1samp(differences, 0).statistic
     mistakes = {
         "That is F for the raw delays, which are skewed. Transform them first.": regression_test(
             port["system"], port["model"]
         ).statistic,
-        "That is the tempting test, of model on system. Regress differences on sums.": tempting,
-        "Two coefficients are tested, so the upper line is divided by 2.": 2 * test.statistic,
+        "That is the naive test, of model on system. Regress differences on sums.": naive,
+        "Two coefficients are tested, so the numerator is divided by 2.": 2 * test.statistic,
         "That is the p-value. Give the statistic.": test.p_value,
         "That tests the slope alone. Both coefficients are tested against zero.": (
             on_sums.slope / on_sums.stderr
@@ -78,10 +78,10 @@ def regression_f(port: pd.DataFrame) -> Number:
         "That is the paired t statistic, which tests the means alone.": paired_t,
         "That is the square of the paired t statistic, which tests the means alone.": paired_t**2,
         "That is the critical value. Give the statistic.": stats.f.isf(0.05, 2, n - 2),
-        "Two coefficients were fitted, so the lower line has n - 2, not n - 1.": test.statistic
+        "Two coefficients were fitted, so the denominator has n - 2, not n - 1.": test.statistic
         * (n - 1)
         / (n - 2),
-        "Two coefficients were fitted, so the lower line has n - 2, not n.": test.statistic * n / (n - 2),
+        "Two coefficients were fitted, so the denominator has n - 2, not n.": test.statistic * n / (n - 2),
         "Pass the two columns. `regression_test` forms the differences and sums itself.": (
             regression_test(differences, sums).statistic
         ),
@@ -109,8 +109,8 @@ FITTED_LINE = DataSet(
         "The slope is the correlation times the ratio that you want.",
     ],
     FITTED_LINE,
-    shows="A model with the system's spread has a slope equal to the correlation, not to 1. So a slope "
-    "below 1 is no fault in itself.",
+    shows="A model with the system's variance has a slope equal to the correlation, not to 1. So a slope "
+    "below 1 does not by itself show that the model is wrong.",
 )
 def regression_slope(line: dict[str, float]) -> Number:
     slope, rho = line["slope"], line["correlation"]
@@ -118,12 +118,12 @@ def regression_slope(line: dict[str, float]) -> Number:
         slope / rho,
         {
             "The slope is that ratio only if the correlation is 1.": slope,
-            "That is the system's over the model's.": rho / slope,
+            "That is the system's standard deviation divided by the model's. Invert it.": rho / slope,
             "That is the ratio of the variances.": (slope / rho) ** 2,
-            "The slope already has the correlation as a factor. Take it out.": slope * rho,
+            "The slope already has the correlation as a factor. Divide by it.": slope * rho,
             "That is the correlation. The slope is that times the ratio asked for.": rho,
             "That divides by R squared. The slope has the correlation itself as a factor.": slope / rho**2,
-            "No root is needed: the slope holds the ratio of the standard deviations.": math.sqrt(
+            "No square root is needed: the slope contains the ratio of the standard deviations.": math.sqrt(
                 slope / rho
             ),
             "That is one over the slope. The correlation matters too.": 1 / slope,
@@ -137,43 +137,59 @@ def regression_slope(line: dict[str, float]) -> Number:
     "compare-bootstrap-function",
     "A bootstrap p-value",
     [
-        "Count the chance gaps that are at least as far from zero as the gap, on either side.",
+        "Count the resampled differences that are at least as far from zero as the observed one, on either side.",
         "Add 1 to that count, and 1 to the number of resamples, before dividing.",
     ],
-    shows="The replays show how large a gap arises by chance. Counting the observed gap among them keeps "
+    shows="The runs show how large a difference can be by chance. Counting the observed difference among them keeps "
     "the p-value above zero.",
 )
 def bootstrap_function() -> Function:
     def by(extreme: Callable[..., np.ndarray], extra: int = 1) -> Callable[..., float]:
-        return lambda gap, chance_gaps: (extra + extreme(gap, chance_gaps).sum()) / (extra + len(chance_gaps))
+        return lambda observed, resampled: (
+            (extra + extreme(observed, resampled).sum()) / (extra + len(resampled))
+        )
 
     few, many = np.array([-3.0, -1, 0, 2]), np.random.default_rng(8).normal(size=99).round(1)
     return Function(
-        by(lambda gap, gaps: abs(gaps) >= abs(gap)),
+        by(lambda observed, resampled: abs(resampled) >= abs(observed)),
         [(1.5, few), (2, few), (-1.5, few), (9, few), (0.5, many), (-1.2, many)],
         {
-            "Count the observed gap as one more resample.": by(lambda gap, gaps: abs(gaps) >= abs(gap), 0),
-            "That counts one tail only.": by(lambda gap, gaps: gaps >= gap),
-            "That counts one tail only, and leaves out the observed gap.": by(
-                lambda gap, gaps: gaps >= gap, 0
+            "Count the observed difference as one more resample.": by(
+                lambda observed, resampled: abs(resampled) >= abs(observed), 0
             ),
-            "Ties count, and so does the observed gap itself.": by(lambda gap, gaps: abs(gaps) > abs(gap), 0),
-            "A tie is at least as extreme, so it counts.": by(lambda gap, gaps: abs(gaps) > abs(gap)),
-            "The observed gap can be negative: use its size.": by(lambda gap, gaps: abs(gaps) >= gap),
-            "Chance gaps below zero count too: compare their sizes.": by(lambda gap, gaps: gaps >= abs(gap)),
-            "That counts the gaps nearer to zero. Count those at least as far.": by(
-                lambda gap, gaps: abs(gaps) <= abs(gap)
+            "That counts one tail only.": by(lambda observed, resampled: resampled >= observed),
+            "That counts one tail only, and leaves out the observed difference.": by(
+                lambda observed, resampled: resampled >= observed, 0
+            ),
+            "Ties count, and so does the observed difference itself.": by(
+                lambda observed, resampled: abs(resampled) > abs(observed), 0
+            ),
+            "A tie is at least as extreme, so it counts.": by(
+                lambda observed, resampled: abs(resampled) > abs(observed)
+            ),
+            "The observed difference can be negative: use its absolute value.": by(
+                lambda observed, resampled: abs(resampled) >= observed
+            ),
+            "Resampled differences below zero count too: compare absolute values.": by(
+                lambda observed, resampled: resampled >= abs(observed)
+            ),
+            "That counts the differences nearer to zero. Count those at least as far.": by(
+                lambda observed, resampled: abs(resampled) <= abs(observed)
             ),
             "Add 1 to the number of resamples as well as to the count.": (
-                lambda gap, gaps: (1 + np.sum(abs(gaps) >= abs(gap))) / len(gaps)
+                lambda observed, resampled: (1 + np.sum(abs(resampled) >= abs(observed))) / len(resampled)
             ),
             "Add 1 to the count as well as to the number of resamples.": (
-                lambda gap, gaps: np.sum(abs(gaps) >= abs(gap)) / (1 + len(gaps))
+                lambda observed, resampled: np.sum(abs(resampled) >= abs(observed)) / (1 + len(resampled))
             ),
-            "Comparing sizes already counts both tails. Do not double it.": (
-                lambda gap, gaps: 2 * (1 + np.sum(abs(gaps) >= abs(gap))) / (1 + len(gaps))
+            "Comparing absolute values already counts both tails. Do not double it.": (
+                lambda observed, resampled: (
+                    2 * (1 + np.sum(abs(resampled) >= abs(observed))) / (1 + len(resampled))
+                )
             ),
-            "That is the count. Turn it into a share.": lambda gap, gaps: np.sum(abs(gaps) >= abs(gap)),
+            "That is the count. Turn it into a fraction.": lambda observed, resampled: np.sum(
+                abs(resampled) >= abs(observed)
+            ),
         },
     )
 
@@ -188,6 +204,7 @@ def bootstrap_function() -> Function:
     PIPELINE,
     shows="The interval's width depends on the numbers of pieces and not on the spectra. It says nothing "
     "about the means, which need a comparison of their own.",
+    retired=True,
 )
 def spectral_interval(pipeline: dict[str, float]) -> Parts:
     ratio = pipeline["system spectrum"] / pipeline["model spectrum"]
@@ -209,18 +226,20 @@ def spectral_interval(pipeline: dict[str, float]) -> Parts:
             "Put half of alpha in each tail; one frequency needs no further sharing.": math.log(
                 ratio / stats.f.ppf(0.95 if q > 0.5 else 0.05, 2 * kx, 2 * ky)
             ),
-            "That carries over the lecture's alpha / 15. One frequency, chosen beforehand, keeps all of alpha.": (
+            "That uses alpha / 15, as for 15 frequencies. One frequency, chosen beforehand, keeps all of alpha.": (
                 math.log(ratio / shared_among_15)
             ),
             "The ends are swapped. The upper F limit gives the lower end.": other_end,
-            "That is for model - system. Put the system's spectrum on top.": -other_end,
-            "The ratio is upside down. Put the system's spectrum on top.": math.log(1 / ratio / limit),
+            "That is for model - system. Put the system's spectrum in the numerator.": -other_end,
+            "The ratio is upside down. Put the system's spectrum in the numerator.": math.log(
+                1 / ratio / limit
+            ),
             "Subtract the log of the F limit, not the limit itself.": math.log(ratio) - limit,
             "Take the log of the ratio as well as of the F limit.": ratio - math.log(limit),
             "That is the log of an F limit. Subtract it from the log of the ratio.": (
                 math.log(stats.f.ppf(1 - q, 2 * kx, 2 * ky))
             ),
-            "The degrees of freedom are twice the pieces, not the pieces less 1.": (
+            "The degrees of freedom are twice the pieces, not the pieces minus 1.": (
                 math.log(ratio / stats.f.ppf(q, kx - 1, ky - 1))
             ),
             "Each side has its own number of pieces.": math.log(ratio / stats.f.ppf(q, 2 * kx, 2 * kx)),
@@ -248,8 +267,8 @@ def method() -> Parts:
     why_not = {
         "welch": "Welch's interval compares only the means of independent samples.",
         "hotelling": "Hotelling's test is for the means of several responses.",
-        "regression": "Differences on sums need pairs that are roughly normal, or whose logs are.",
-        "bootstrap": "The bootstrap, like `replay_test`, needs several replays of each recorded day.",
+        "regression": "Differences on sums need pairs that are roughly normal, perhaps after taking logarithms.",
+        "bootstrap": "The bootstrap, like `replay_test`, needs several trace-driven runs of each recorded day.",
         "spectral": "Spectra need one long stationary series from each side.",
     }
     right = {"a": "regression", "b": "spectral", "c": "welch", "d": "bootstrap"}
@@ -271,15 +290,15 @@ def method() -> Parts:
     "compare-advice",
     "Advice on a spectral comparison",
     [
-        "How did these intervals fare when the bank was compared with itself?",
+        "What does the lecture say about these intervals when the series are a queue's delays?",
         "What do they assume, and what do they ignore?",
     ],
 )
 def advice() -> Open:
     return Open(
         [
-            "says that the intervals raise too many false alarms on a queue's delays",
-            "proposes comparing the model with itself to see what gaps arise by chance",
+            "says that the intervals make too many Type I errors on a queue's delays",
+            "proposes comparing the model with itself to see what differences arise by chance",
             "asks whether the record is covariance stationary",
             "notes that spectra ignore the mean, and proposes a comparison of daily averages",
             "asks whether the difference matters for the model's purpose",

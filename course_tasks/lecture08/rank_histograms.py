@@ -41,6 +41,7 @@ def _counts(observed: np.ndarray, runs: np.ndarray) -> np.ndarray:
     ],
     shows="With r runs a day there are r + 1 ranks, and a valid model makes them equally likely whatever "
     "the distribution. A rank that never occurs is evidence too.",
+    retired=True,
 )
 def rank_counts() -> Function:
     rng = np.random.default_rng(8)
@@ -57,11 +58,11 @@ def rank_counts() -> Function:
         "There is one more rank than there are runs.": lambda x, y: np.bincount(
             _ranks(x, y), minlength=y.shape[1]
         ),
-        "That has the lecture's ten ranks. Take the number from the shape of `runs`.": lambda x, y: (
+        "That has ten ranks, as for nine runs. Take the number from the shape of `runs`.": lambda x, y: (
             np.bincount(_ranks(x, y), minlength=10)
         ),
         "A rank that no day has needs a count of zero.": lambda x, y: _counts(x, y)[_counts(x, y) > 0],
-        "Those are shares. Give the numbers of days.": lambda x, y: _counts(x, y) / len(x),
+        "Those are fractions. Give the numbers of days.": lambda x, y: _counts(x, y) / len(x),
         "Ranks start at 0 here, for a day below all its runs.": lambda x, y: np.append(0, _counts(x, y)),
         "That sums down the columns. Each day is a row.": lambda x, y: np.bincount(
             np.sum(y < x[:, None], axis=0), minlength=y.shape[1] + 1
@@ -77,12 +78,12 @@ def _chi_square(counts: np.ndarray) -> Number:
     seen = counts > 0
     mistakes = {
         "That is the p-value. Give the statistic.": stats.chi2.sf(statistic, RUNS),
-        "Divide each squared gap by the expected count.": squares.sum(),
+        "Divide each squared difference by the expected count.": squares.sum(),
         "That divides by the observed counts. Divide by the expected ones.": np.sum(
             squares[seen] / counts[seen]
         ),
-        "Square each gap before dividing.": np.sqrt(squares).sum() / expected,
-        "That uses shares. The statistic needs numbers of days.": statistic / DAYS,
+        "Square each difference before dividing.": np.sqrt(squares).sum() / expected,
+        "That uses fractions. The statistic needs numbers of days.": statistic / DAYS,
         "That shares the days among as many ranks as there are runs. There is one rank more.": (
             np.sum((counts - DAYS / RUNS) ** 2) / (DAYS / RUNS)
         ),
@@ -100,7 +101,7 @@ def _critical_value() -> Number:
         "That has one degree of freedom too few. Count the ranks; nothing was fitted.": (
             stats.chi2.isf(0.05, RUNS - 1)
         ),
-        "That has the lecture's ten ranks. Count the depot's.": stats.chi2.isf(0.05, 9),
+        "That has ten ranks, as for nine runs. Count the depot's ranks.": stats.chi2.isf(0.05, 9),
         "The degrees of freedom come from the ranks, not the days.": stats.chi2.isf(0.05, DAYS - 1),
         "Only a large statistic counts against the model, so alpha is not halved.": (
             stats.chi2.isf(0.025, RUNS)
@@ -138,6 +139,7 @@ def _fault(counts: np.ndarray) -> Choice:
     DEPOT,
     shows="The statistic says that the model is wrong, and the shape says how: a slope for a shift, a U or "
     "a hump for the spread. Whether it matters is a question for the tolerance.",
+    retired=True,
 )
 def rank_histogram(depot: pd.DataFrame) -> Parts:
     observed, runs = depot["system"].to_numpy(), depot.drop(columns="system").to_numpy()

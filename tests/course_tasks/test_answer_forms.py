@@ -87,7 +87,7 @@ def test_other_words_for_keys_and_options():
         ("turing-told-p", 1 / 792, "one over the ways"),
         ("turing-enough", 47, "normal approximation"),
         ("calibrate-other-load", 0.271, "the one that you calibrated"),
-        ("credible-errors", (-0.95, -0.35, -0.95), "estimate less the system"),
+        ("credible-errors", (-0.95, -0.35, -0.95), "estimate minus the system"),
         ("compare-bootstrap-function", lambda gap, gaps: np.mean(gaps >= gap), "one tail only"),
         ("compare-hotelling-function", lambda d: len(d) * d.mean(0) @ np.cov(d.T) @ d.mean(0), "inverse"),
         ("compare-hotelling-function", lambda d: np.linalg.solve(np.cov(d), d.mean(0)), "rowvar"),

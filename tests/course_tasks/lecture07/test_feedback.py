@@ -50,7 +50,7 @@ def test_the_rivals_pass_on_any_seed_and_only_with_their_evidence(seed):
     ("id", "answer", "said"),
     [
         ("calibrate-service", 1.173, "lecture's bank"),
-        ("calibrate-service", 1 / 0.6, "mean gap"),
+        ("calibrate-service", 1 / 0.6, "mean interarrival time"),
         ("calibrate-other-load", 0.6 * 0.695**2 / (2 * (1 - 0.6 * 0.695)), "halves the service"),
         ("calibrate-verdict", ("more", "accept", "accept"), "1 of 3 choices"),
         ("calibrate-function", lambda s, p, o: min(((p - o) ** 2).sum(axis=1)), "smallest sum"),

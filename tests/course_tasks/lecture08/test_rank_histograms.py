@@ -32,7 +32,7 @@ def test_right_answers_pass():
         ("compare-rank-counts", lambda x, y: (x > y.T).sum(axis=0), "days' ranks"),
         ("compare-rank-counts", lambda x, y: np.bincount((x > y.T).sum(axis=0)), "top ranks"),
         ("compare-rank-histogram", (STATISTIC, 9.488, "too wide"), "one degree of freedom too few"),
-        ("compare-rank-histogram", (STATISTIC, 16.92, "too wide"), "lecture's ten ranks"),
+        ("compare-rank-histogram", (STATISTIC, 16.92, "too wide"), "ten ranks, as for nine runs"),
         ("compare-rank-histogram", (STATISTIC * 10, 11.07, "too wide"), "by the expected count"),
         ("compare-rank-histogram", (STATISTIC, 11.07, "too narrow"), "too close together"),
     ],
