@@ -7,7 +7,6 @@ TASKS = [
     "pool-spread",
     "pool-mixture",
     "pool-coal-periods",
-    "pool-best-split",
     "autocorrelation-function",
     "independence-clerks",
     "fit-chi-square",

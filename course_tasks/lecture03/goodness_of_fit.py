@@ -16,7 +16,7 @@ from course_lib.stats import ks_test
 from course_tasks.frozen import lecture03 as frozen
 from course_tasks.lecture03.structure_and_pooling import decision_from, exponential, lognormal, simulated
 
-PLAIN_P = "That is the plain p-value, which does not allow for the fitted mean."
+PLAIN_P = "That is the standard K-S p-value, which does not allow for the estimated mean."
 
 
 def _counts(dice: Dice) -> np.ndarray:
@@ -42,12 +42,12 @@ LOANS = DataSet("loan-times", _standard_loans(), _other_loans, accept=frozen.loa
     "fit-chi-square",
     "A chi-square test by hand",
     [
-        "Equally likely classes all expect the same count: the total divided by k.",
+        "Equally likely classes all have the same expected count: the total divided by k.",
         "The degrees of freedom are k - s - 1, and the p-value is `stats.chi2.sf(statistic, df)`.",
     ],
     COUNTS,
-    shows="Each estimated parameter pulls the curve towards the data, and so costs a degree of freedom. "
-    "Forgetting that lets poorer fits through.",
+    shows="Each estimated parameter moves the distribution towards the data, and so removes a degree of freedom. "
+    "If you forget this, the test rejects poor fits less often.",
 )
 def chi_square(counts: np.ndarray) -> Parts:
     k, squares = len(counts), (counts - counts.mean()) ** 2
@@ -60,13 +60,13 @@ def chi_square(counts: np.ndarray) -> Parts:
         "Add the terms up. Do not average them.": statistic / k,
         "That is the p-value. Give the statistic.": stats.chi2.sf(statistic, k - 3),
         "That is the critical value. The statistic comes from the counts.": stats.chi2.isf(0.05, k - 3),
-        "Use counts, not shares of the total.": statistic / counts.sum(),
+        "Use counts, not proportions of the total.": statistic / counts.sum(),
     }
     degrees = {
-        "Each estimated parameter costs a degree of freedom.": k - 1,
-        "A Weibull has two parameters, and the fixed total costs one degree more.": k - 2,
+        "Subtract one degree of freedom for each estimated parameter.": k - 1,
+        "Subtract two for the Weibull's parameters, and one more because the total is fixed.": k - 2,
         "Count the classes, not the observations.": int(counts.sum()) - 3,
-        "That is the number of classes. The fixed total and each estimated parameter cost one.": k,
+        "That is the number of classes. Subtract one for the fixed total, and one for each estimated parameter.": k,
         "Only two parameters were estimated: the shape and the scale.": k - 4,
     }
     return Parts(
@@ -85,12 +85,12 @@ def chi_square(counts: np.ndarray) -> Parts:
         "Sort the sample. At the jth value the steps rise from (j - 1)/n to j/n.",
         "With `u = np.sort(x) / top`, find the largest of j/n - u and of u - (j - 1)/n.",
     ],
-    shows="The largest gap is always at the top or the foot of a step. So the K-S distance needs no "
-    "classes, and no choice of how many.",
+    shows="The largest distance is always at the top or the bottom of a step. So the K-S distance needs no "
+    "classes.",
 )
 def distance_function() -> Function:
     def heights(x: np.ndarray, top: float, place: float) -> np.ndarray:
-        """How far above the curve each step is: at its foot for place 0, and at its top for place 1."""
+        """How far above the curve each step is: at its bottom for place 0, and at its top for place 1."""
         return (np.arange(len(x)) + place) / len(x) - np.sort(x) / top
 
     def right(x: np.ndarray, top: float) -> float:
@@ -111,13 +111,13 @@ def distance_function() -> Function:
             "That is only D-. The steps can lie above the curve too.": lambda x, top: (
                 -heights(x, top, 0).min()
             ),
-            "You measure only to the top of each step. Measure to its foot too.": lambda x, top: abs(
+            "You measure only to the top of each step. Measure to its bottom too.": lambda x, top: abs(
                 heights(x, top, 1)
             ).max(),
-            "You measure only to the foot of each step. Measure to its top too.": lambda x, top: abs(
+            "You measure only to the bottom of each step. Measure to its top too.": lambda x, top: abs(
                 heights(x, top, 0)
             ).max(),
-            "You measure to the middle of each step. Measure to its top and its foot.": lambda x, top: abs(
+            "You measure to the middle of each step. Measure to its top and its bottom.": lambda x, top: abs(
                 heights(x, top, 0.5)
             ).max(),
             "Sort the sample first.": unsorted,
@@ -147,7 +147,7 @@ class _UnguessedP(_BootstrapP):
             and self._is_plausible(value)
         ):
             return wrong(
-                "One decimal could be a guess. If your test gave just that, hand over its whole result."
+                "One decimal could be a guess. If your test gave just that, pass its whole result to `check`."
             )
         return super().judge(answer)
 
@@ -156,7 +156,7 @@ class _UnguessedP(_BootstrapP):
 
 
 def _bootstrap_noise(p: float) -> float:
-    """The error allowed to 199 resamples, which is the fewest that the lecture uses."""
+    """The error allowed to 199 resamples, the smallest number that the lecture uses."""
     return 3.5 * math.sqrt(p * (1 - p) / 199) + 1 / 200
 
 
@@ -168,7 +168,7 @@ def _plain_test(hours: np.ndarray) -> Any:
     "fit-aircraft",
     "Does a fit hold for one aircraft?",
     [
-        "The mean is estimated from these same data, so the plain K-S p-value will not do.",
+        "The mean is estimated from these same data, so the standard K-S p-value is not valid.",
         "Call `ks_test(plane_1, family, seed=1)` for each family.",
     ],
     retired=True,
@@ -185,8 +185,8 @@ def fit_aircraft() -> Parts:
     return Parts({"exponential p": p_value, "normal": normal})
 
 
-def _failure_gaps(dice: Dice) -> np.ndarray:
-    """Thirty gaps that the plain test passes, and on which the bootstrap's verdict is clear either way."""
+def _failure_times(dice: Dice) -> np.ndarray:
+    """Thirty times that the standard test does not reject, and on which the bootstrap's verdict is clear either way."""
     low, high = dice.choice([(0.13, 0.15), (0.225, 0.24)])
     while True:
         hours = (exponential(dice, 1, 30) ** 0.75 * 90 + 0.1).round(1)
@@ -195,18 +195,18 @@ def _failure_gaps(dice: Dice) -> np.ndarray:
             return hours
 
 
-FAILURES = simulated("pump-failures", _failure_gaps, accept=any_draw)
+FAILURES = simulated("pump-failures", _failure_times, accept=any_draw)
 
 
 @exercise(
     "fit-bootstrap",
-    "A fit, tested fairly",
+    "A K-S test with an estimated mean",
     [
-        "The mean is estimated from these same data, so the plain K-S p-value will not do.",
+        "The mean is estimated from these same data, so the standard K-S p-value is not valid.",
         '`ks_test(hours, "exponential", seed=1)` has the fields `.statistic` and `.p_value`.',
     ],
     FAILURES,
-    shows="A fitted curve hugs its own sample, so the plain p-value is too large and flatters the family. "
+    shows="A fitted distribution is close to its own sample, so the standard p-value is too large. "
     "The bootstrap fits again to every simulated sample, as you did to the real one.",
 )
 def fit_bootstrap(hours: np.ndarray) -> Parts:
@@ -222,7 +222,7 @@ def fit_bootstrap(hours: np.ndarray) -> Parts:
         "That fits a location too. Here the exponential starts at 0.": stats.kstest(
             hours, stats.expon(*stats.expon.fit(hours)).cdf
         ).statistic,
-        "That is D times the root of n. Give D itself.": d * math.sqrt(len(hours)),
+        "That is D times the square root of n. Give D itself.": d * math.sqrt(len(hours)),
     }
     distance = Number(d, d_mistakes, tolerance=0.0006, kind="probability")
     p_mistakes = {PLAIN_P: plain.pvalue, "That is D. Give the p-value.": d}
@@ -232,13 +232,13 @@ def fit_bootstrap(hours: np.ndarray) -> Parts:
 
 @exercise(
     "fit-loans",
-    "Which families survive?",
+    "Which families are rejected?",
     [
         "Draw a histogram first. Is it symmetric? Does it peak at zero?",
         "`ks_test(loans, family, seed=1).reject` is True when the family is rejected.",
     ],
     LOANS,
-    shows="A test can rule a family out, but cannot prove one. Several may survive, so choose among them by "
+    shows="A test can reject a family, but cannot prove one. If several are not rejected, choose among them by "
     "what you know of the process.",
     retired=True,
 )
@@ -249,13 +249,13 @@ def fit_loans(loans: np.ndarray) -> Parts:
 
 @exercise(
     "fit-loan-distances",
-    "Which families survive?",
+    "Which families are rejected?",
     [
         "Draw a histogram first. Is it symmetric? Does it peak at zero?",
         "`ks_test(loans, family, seed=1)` has the distance in `.statistic`, and the decision in `.reject`.",
     ],
     LOANS,
-    shows="A test can rule a family out, but cannot prove one. Several may survive, so choose among them by "
+    shows="A test can reject a family, but cannot prove one. If several are not rejected, choose among them by "
     "what you know of the process.",
 )
 def fit_loan_distances(loans: np.ndarray) -> Parts:
@@ -266,7 +266,7 @@ def fit_loan_distances(loans: np.ndarray) -> Parts:
         mistakes = {
             "That is the p-value. Give the distance.": test.p_value,
             "That is the smaller of D+ and D-. D is the larger.": min(test.d_plus or 0, test.d_minus or 0),
-            "That is D times the root of n. Give D itself.": test.statistic * math.sqrt(len(loans)),
+            "That is D times the square root of n. Give D itself.": test.statistic * math.sqrt(len(loans)),
         }
         others = [other for other in tests if other != family]
         mistakes |= {f"That is the distance for the {other}.": tests[other].statistic for other in others}
@@ -289,9 +289,9 @@ def advice() -> Open:
     return Open(
         [
             "asks whether one day is representative, and how the times were recorded",
-            "tests rush against slack, or class against class, before pooling",
+            "tests homogeneity (busy and quiet hours, or classes of customer) before pooling",
             "checks independence on the values in time order",
-            "replaces the plain K-S p-value with one that allows for the fit, and looks at a Q-Q plot",
+            "replaces the standard K-S p-value with one that allows for the estimated mean, and looks at a Q-Q plot",
             "says that not rejecting does not prove the family",
         ]
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from course_lib.checking import Choice, Dice, Function, Number, Parts, exercise
-from course_lib.data import coal_dates, coal_gaps
+from course_lib.data import coal_dates, coal_interarrival_times
 from course_lib.stats import autocorrelation, independence_test
 from course_tasks.frozen import lecture03 as frozen
 from course_tasks.lecture03.structure_and_pooling import decision_from, exponential, simulated
@@ -18,7 +18,7 @@ from course_tasks.lecture03.structure_and_pooling import decision_from, exponent
         "Subtract the mean of the whole series first.",
         "The pairs are `centred[:-lag]` and `centred[lag:]`. The divisor sums over all n values.",
     ],
-    shows="Autocorrelation is a matter of order: shuffling leaves the histogram as it was, and removes the "
+    shows="Autocorrelation depends on the order: shuffling does not change the histogram, but removes the "
     "dependence. So keep data in the order recorded.",
 )
 def autocorrelation_function() -> Function:
@@ -36,13 +36,13 @@ def autocorrelation_function() -> Function:
             "That gives each shifted copy its own mean and spread. Use those of the whole series.": (
                 lambda x, lag: np.corrcoef(x[:-lag], x[lag:])[0, 1]
             ),
-            "Divide a sum by a sum. The top has fewer terms, so a ratio of means differs.": lambda x, lag: (
+            "Divide a sum by a sum. The numerator has fewer terms, so a ratio of means differs.": lambda x, lag: (
                 right(x, lag) * len(x) / (len(x) - lag)
             ),
             "That is the autocovariance. Divide by the sum of squares.": lambda x, lag: (
                 right(x, lag) * x.var()
             ),
-            "That is only the top of the fraction. Divide by the sum of squares.": lambda x, lag: (
+            "That is only the numerator. Divide by the sum of squares.": lambda x, lag: (
                 right(x, lag) * x.var() * len(x)
             ),
             "The divisor is the sum of squares, not the variance.": lambda x, lag: right(x, lag) * len(x),
@@ -61,14 +61,14 @@ def autocorrelation_function() -> Function:
     "independence-coal",
     "Dependence, or a changing rate?",
     [
-        "Keep the gaps in their recorded order.",
-        "Call `independence_test` on `gaps`, and on `gaps[ends >= 1900]`.",
+        "Keep the interarrival times in their recorded order.",
+        "Call `independence_test` on all of them, and then on those with `ends >= 1900`.",
     ],
     retired=True,
 )
 def independence_coal() -> Parts:
-    gaps = coal_gaps()
-    parts = {"all years": gaps, "from 1900": gaps[coal_dates()[1:] >= 1900]}
+    interarrival = coal_interarrival_times()
+    parts = {"all years": interarrival, "from 1900": interarrival[coal_dates()[1:] >= 1900]}
     return Parts({name: decision_from(independence_test(x).p_value) for name, x in parts.items()})
 
 
@@ -89,11 +89,11 @@ CLERKS = simulated("two-clerks", _two_clerks, accept=frozen.two_clerks)
     "Dependence, or a change of clerk?",
     [
         "`autocorrelation(x, lags=1)` gives the lag-1 value. Keep the times in their recorded order.",
-        "Take the first sixty less their mean, and the last sixty less theirs. Join them with `np.concatenate`.",
+        "Subtract each clerk's mean from that clerk's sixty times. Join the results with `np.concatenate`.",
     ],
     CLERKS,
-    shows="A change of level makes neighbours alike, even if each clerk's times are independent. "
-    "So deal with homogeneity first, and then ask what dependence is left.",
+    shows="A change in the mean makes neighbouring values similar, even if each clerk's times are independent. "
+    "So check homogeneity first, and then check whether any dependence remains.",
 )
 def independence_clerks(times: np.ndarray) -> Parts:
     first, second = np.split(times, 2)
@@ -121,7 +121,7 @@ def independence_clerks(times: np.ndarray) -> Parts:
 
     left = abs(lag_1(adjusted))
     why_not = dict.fromkeys(
-        ["yes", "no"], "Hold the adjusted value, not the recorded one, against ±2 over the root of n."
+        ["yes", "no"], "Compare the adjusted value, not the recorded one, with the band ±2/√n."
     )
     unchanged = "That is the recorded series' value. Subtracting one mean from all the times changes nothing."
     return Parts(

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
-from course_lib.data import coal_dates, coal_gaps
+from course_lib.data import coal_dates, coal_interarrival_times
 from course_lib.models import TellerLines
 from course_lib.stats import DataTest, kruskal_wallis, two_sample_ks
 from course_tasks.frozen import lecture03 as frozen
@@ -69,7 +69,7 @@ def decision_from(p: float) -> Choice:
 
 @exercise(
     "structure-delays",
-    "What the lines do to the delay",
+    "Separate queues or one shared queue",
     [
         "Build `TellerLines(tellers=3)`, and again with `shared_line=True`.",
         '`model.replay(morning["arrival"], morning["service"]).log["wait"]` holds the delays.',
@@ -91,7 +91,7 @@ def structure_delays(morning: Samples) -> Parts:
 
         def mistakes() -> dict[str, float]:
             wrong_branches = {
-                "That is the delay for the other arrangement of lines.": (
+                "That is the delay for the other arrangement of queues.": (
                     TellerLines(tellers=3, shared_line=not shared)
                 ),
                 "That is with the default five tellers. This branch has three.": (
@@ -100,14 +100,18 @@ def structure_delays(morning: Samples) -> Parts:
                 "That is with the lecture's two tellers. This branch has three.": (
                     TellerLines(tellers=2, shared_line=shared)
                 ),
-                "That is with one teller. A shared line still feeds all three.": TellerLines(tellers=1),
-                "That lets customers change lines. Here they stay.": TellerLines(tellers=3, jockeying=True),
+                "That is with one teller. All three tellers serve the shared queue.": TellerLines(tellers=1),
+                "That lets customers change queues. This task has no jockeying.": TellerLines(
+                    tellers=3, jockeying=True
+                ),
             }
             return {
                 **{message: delay(other) for message, other in wrong_branches.items()},
                 "The arrivals are clock times already. Do not add them up.": delay(branch, arrivals.cumsum()),
-                "That includes service. Delay is the time in line.": right + services.mean(),
-                "That is the average number in line, not the time spent there.": run.outputs["average_line"],
+                "That includes service. Delay is the time in the queue.": right + services.mean(),
+                "That is the average number in the queue, not the time spent there.": run.outputs[
+                    "average_line"
+                ],
                 **summary_slips(run.log["wait"]),
             }
 
@@ -118,20 +122,20 @@ def structure_delays(morning: Samples) -> Parts:
 
 @exercise(
     "record-clean-mean",
-    "The mean of a faulty record",
+    "The mean of a record with errors",
     [
         "Deal with the missing values first: `kept = record[record != 999]`.",
         "`np.where(kept > 60, kept / 60, kept)` converts only the entries in seconds.",
     ],
     RECORD,
-    shows="Each fault needed knowledge of how the record was made. Leaving missing values out is safe only "
-    "if they are like the rest.",
+    shows="To correct each error, you had to know how the data were recorded. Omitting missing values is safe only "
+    "if they are similar to the others.",
 )
 def clean_mean(record: np.ndarray) -> Number:
     kept = record[record != 999]
     minutes = np.where(kept > 60, kept / 60, kept)
     mistakes = {
-        "That is the raw mean, faults and all.": record.mean(),
+        "That is the mean of the raw record. Correct the errors first.": record.mean(),
         "Some entries are still in seconds.": kept.mean(),
         "999 is a code, not a time in seconds.": np.where(record > 60, record / 60, record).mean(),
         "A missing value is not a zero. Leave it out of the count too.": minutes.sum() / len(record),
@@ -139,9 +143,9 @@ def clean_mean(record: np.ndarray) -> Number:
         "Only some entries are in seconds. Leave the others as they are.": kept.mean() / 60,
         "The code 999 is still in your mean.": (minutes.sum() + record[record == 999].sum()) / len(record),
         "A minute has 60 seconds, not 100.": np.where(kept > 60, kept / 100, kept).mean(),
-        "`//` drops the part of a minute. Divide with `/`.": np.where(kept > 60, kept // 60, kept).mean(),
+        "`//` drops the fraction of a minute. Divide with `/`.": np.where(kept > 60, kept // 60, kept).mean(),
         "That is the median. The mean is asked for.": np.median(minutes),
-        "That is the median of the raw record. Mend the record, then take its mean.": np.median(record),
+        "That is the median of the raw record. Correct the record, then take its mean.": np.median(record),
     }
     return Number(minutes.mean(), mistakes, tolerance=0.006, kind="time", unit="minutes")
 
@@ -154,8 +158,8 @@ def clean_mean(record: np.ndarray) -> Number:
         "`kruskal_wallis(*tellers.values())` has the fields `.statistic` and `.reject`.",
     ],
     TELLERS,
-    shows="One test of all three takes one chance of a false alarm, where three tests of pairs would take "
-    "three. With twelve values each, it can miss a real difference.",
+    shows="One test of all three tellers keeps the probability of a Type I error near alpha. Three tests of pairs "
+    "would raise it. With twelve values each, the test can miss a real difference.",
 )
 def pool_tellers(tellers: Samples) -> Parts:
     a, b, c = tellers.values()
@@ -166,7 +170,7 @@ def pool_tellers(tellers: Samples) -> Parts:
         "That is the F of an analysis of variance, which does not use ranks.": stats.f_oneway(a, b, c)[0],
         "That compares only A and C. Give the test all three.": kruskal_wallis(a, c).statistic,
         "That compares only B and C. Give the test all three.": kruskal_wallis(b, c).statistic,
-        "That sets one teller against the other two pooled. Keep all three apart.": kruskal_wallis(
+        "That compares one teller with the other two pooled. Keep all three apart.": kruskal_wallis(
             a, [*b, *c]
         ).statistic,
         "That is the critical value. The statistic comes from the data.": stats.chi2.isf(0.05, 2),
@@ -181,7 +185,7 @@ def pool_tellers(tellers: Samples) -> Parts:
     "When two tests disagree",
     [
         "Run `kruskal_wallis` and `two_sample_ks`, and compare the samples' standard deviations.",
-        "Pooling needs the whole distribution to be the same. Which test can see a difference in spread?",
+        "Pooling needs the whole distribution to be the same. Which test can detect a difference in spread?",
     ],
     TILLS,
     retired=True,
@@ -198,11 +202,11 @@ def pool_branches(branches: Samples) -> Parts:
     "When two tests disagree",
     [
         "Run `kruskal_wallis` and `two_sample_ks`, and compare the samples' standard deviations.",
-        "Pooling needs the whole distribution to be the same. Which test can see a difference in spread?",
+        "Pooling needs the whole distribution to be the same. Which test can detect a difference in spread?",
     ],
     TILLS,
-    shows="Kruskal-Wallis looks for one sample lying above the other, and can miss a difference in spread. "
-    "Spread matters in a queue: more variable service makes longer lines.",
+    shows="Kruskal-Wallis detects that one sample tends to have larger values, but can miss a difference in spread. "
+    "Spread matters in a queue: more variable service makes longer queues.",
 )
 def pool_spread(branches: Samples) -> Parts:
     east, west = branches.values()
@@ -235,14 +239,14 @@ MACHINES = DataSet(
 
 @exercise(
     "pool-mixture",
-    "What pooling can fake",
+    "Pooling can create a false pattern",
     [
-        "A pooled gap is from A or from B with equal chances, so average their two chances of lasting that long.",
-        "Of the gaps that last t hours, the share that last t more is P(longer than 2t) / P(longer than t).",
+        "A pooled time is equally likely to come from A or B, so average their two probabilities.",
+        "Among the times longer than t, the proportion longer than 2t is P(longer than 2t) / P(longer than t).",
     ],
     MACHINES,
-    shows="Neither machine improves with age, yet the pooled gaps seem to: the long ones come mostly from the "
-    "better machine. Pooling unlike sources can fake a falling failure rate.",
+    shows="Neither machine improves with age, but the pooled data suggest it, because most long times come from the "
+    "better machine. Pooling different sources can create a falling failure rate.",
 )
 def pool_mixture(machines: dict[str, int]) -> Parts:
     means, t = np.array([machines["mean A"], machines["mean B"]]), machines["hours"]
@@ -259,12 +263,12 @@ def pool_mixture(machines: dict[str, int]) -> Parts:
         "That is for machine B alone.": each[1],
     }
     new_mistakes = shared | {
-        "Each machine gives half the gaps, so average the two chances. Do not add them.": each.sum(),
-        "That is the chance that both last. A gap comes from one or the other.": each.prod(),
+        "Each machine gives half of the times, so average the two probabilities. Do not add them.": each.sum(),
+        "That is the probability that both machines last so long. Each time comes from only one machine.": each.prod(),
     }
     old_mistakes = shared | {
-        "Each machine has no memory, but the pool has: lasting so long hints at which machine it is.": new,
-        "That is the chance of lasting twice as long from new. Count only the gaps that have lasted so far.": both,
+        "Each machine has no memory, but the mixture does: a long time more probably comes from the better machine.": new,
+        "That is P(longer than 2t) among all the times. Count only the times that are longer than t.": both,
     }
     return Parts(
         {
@@ -279,16 +283,16 @@ def pool_mixture(machines: dict[str, int]) -> Parts:
     "pool-coal",
     "Which decades of the coal data differ?",
     [
-        "The gaps that end in a period are `gaps[(ends >= start) & (ends < stop)]`.",
-        "Give `kruskal_wallis` the two periods' gaps, not their dates.",
+        "Select a period's interarrival times with the condition `(ends >= start) & (ends < stop)`.",
+        "Give `kruskal_wallis` the two periods' interarrival times, not their dates.",
     ],
     retired=True,
 )
 def pool_coal() -> Parts:
-    gaps, ends = coal_gaps(), coal_dates()[1:]
+    interarrival, ends = coal_interarrival_times(), coal_dates()[1:]
 
     def decide(start: int, middle: int, stop: int) -> Choice:
-        periods = (gaps[(ends >= a) & (ends < b)] for a, b in [(start, middle), (middle, stop)])
+        periods = (interarrival[(ends >= a) & (ends < b)] for a, b in [(start, middle), (middle, stop)])
         return decision_from(kruskal_wallis(*periods).p_value)
 
     return Parts({"A with B": decide(1850, 1870, 1890), "B with C": decide(1870, 1890, 1910)})
@@ -298,38 +302,38 @@ def pool_coal() -> Parts:
     "pool-coal-periods",
     "Which decades of the coal data differ?",
     [
-        "The gaps that end in a period are `gaps[(ends >= start) & (ends < stop)]`.",
-        "Give `kruskal_wallis` the two periods' gaps, not their dates.",
+        "Select a period's interarrival times with the condition `(ends >= start) & (ends < stop)`.",
+        "Give `kruskal_wallis` the two periods' interarrival times, not their dates.",
     ],
-    shows="Data can be alike over one stretch and change in the next. These periods were drawn after a look at "
+    shows="Data can be homogeneous in one period and change in the next. We chose these periods after seeing "
     "the plot, so the smaller p-value overstates the evidence.",
 )
 def pool_coal_periods() -> Parts:
-    gaps, dates = coal_gaps(), coal_dates()
+    interarrival, dates = coal_interarrival_times(), coal_dates()
     ends = dates[1:]
 
     def test(values: np.ndarray, when: np.ndarray, *starts: int) -> DataTest:
         return kruskal_wallis(*(values[(when >= start) & (when < start + 20)] for start in starts))
 
     def statistic(*starts: int) -> Number:
-        result = test(gaps, ends, *starts)
+        result = test(interarrival, ends, *starts)
         mistakes = {
             "That is the p-value. Give the statistic.": result.p_value,
-            "That gives each gap to the period in which it begins, not ends.": test(
-                gaps, dates[:-1], *starts
+            "That assigns each interarrival time to the period in which it begins, not ends.": test(
+                interarrival, dates[:-1], *starts
             ).statistic,
-            "That compares the dates. Compare the gaps.": test(ends, ends, *starts).statistic,
+            "That compares the dates. Compare the interarrival times.": test(ends, ends, *starts).statistic,
             "That tests all three periods at once. Take two at a time.": test(
-                gaps, ends, 1850, 1870, 1890
+                interarrival, ends, 1850, 1870, 1890
             ).statistic,
-            "That compares A with C.": test(gaps, ends, 1850, 1890).statistic,
+            "That compares A with C.": test(interarrival, ends, 1850, 1890).statistic,
             "That lets C run to the end of the data. It stops with 1909.": kruskal_wallis(
-                gaps[(ends >= 1870) & (ends < 1890)], gaps[ends >= 1890]
+                interarrival[(ends >= 1870) & (ends < 1890)], interarrival[ends >= 1890]
             ).statistic,
         }
         return Number(result.statistic, mistakes, kind="positive")
 
-    rejected = tuple(test(gaps, ends, start, start + 20).reject for start in (1850, 1870))
+    rejected = tuple(test(interarrival, ends, start, start + 20).reject for start in (1850, 1870))
     options = {
         (True, False): "first",
         (False, True): "second",
@@ -351,16 +355,17 @@ def pool_coal_periods() -> Parts:
 @exercise(
     "pool-best-split",
     "A split chosen by looking",
-    ["How many chances of a false alarm did she take?", "Recall what the search did on shuffled coal data."],
-    shows="A p-value means what it says only for a test chosen before the data were seen. If the data chose "
-    "the test, simulate the choosing too.",
+    ["How many chances of a Type I error did she take?", "What would her search find in shuffled data?"],
+    shows="A p-value is valid only for a test chosen before seeing the data. If you use the data to choose "
+    "the test, simulate that choice too.",
+    retired=True,
 )
 def best_split() -> Choice:
     return Choice(
         "D",
         {
-            "A": "The 5% promise is for one test chosen beforehand. She reported the best of many.",
-            "B": "A p-value is a chance about data if H0 is true. It is never the chance that H0 is true.",
+            "A": "The 5% significance level applies to one test chosen beforehand. She reported the best of many.",
+            "B": "A p-value is calculated by assuming H0. It is not the probability that H0 is true.",
             "C": "The search weakens her evidence for a change. It gives no proof that there was none.",
         },
     )

@@ -7,7 +7,6 @@ TASKS = [
     "input-variance-function",
     "input-qq-function",
     "input-lognormal",
-    "input-newton",
     "input-chi-square",
     "input-equal-classes",
     "input-ks",

@@ -12,7 +12,7 @@ from course_lib.data import air_conditioning
 from course_lib.stats import class_moments, fit, frequency_moments
 from course_tasks.frozen import lecture09 as frozen
 
-DIVISOR = "Your variance divides by n. A sample's divides by n - 1."
+DIVISOR = "Your variance divides by n. The sample variance divides by n - 1."
 
 
 def _table(
@@ -43,11 +43,11 @@ ARISES = {
     "geometric": "A geometric counts the trials up to the first success.",
     "negative binomial": "A negative binomial counts the trials up to a set number of successes.",
     "poisson": "A Poisson counts independent events in a fixed time, with no upper limit.",
-    "exponential": "An exponential is one gap between events at a steady rate, and has no memory.",
+    "exponential": "An exponential is the time between events at a constant rate, and is memoryless.",
     "erlang": "An Erlang is a sum of several exponential stages.",
-    "weibull": "A Weibull is a life whose risk of ending may change with age.",
+    "weibull": "A Weibull is a lifetime whose failure rate may change with age.",
     "beta": "A beta is continuous, lies between two limits, and is usually fitted to data.",
-    "triangular": "A triangular is built from a least, a likeliest and a greatest value.",
+    "triangular": "A triangular is built from a minimum, a most likely value and a maximum.",
 }
 
 
@@ -58,7 +58,7 @@ ARISES = {
         "First ask whether it is a count or a measurement.",
         "Then read the lecture's three tables of families.",
     ],
-    shows="How a quantity arises often points to its family before there are any data. The data then test "
+    shows="The process that produces a quantity often suggests its family before there are any data. The data then test "
     "that choice.",
 )
 def families() -> Parts:
@@ -132,17 +132,20 @@ def frequency(table: pd.DataFrame) -> Parts:
 @exercise(
     "input-classes",
     "Mean and variance from class intervals",
-    ["Stand each class's values at its midpoint.", "Add half the width to `lower`, then work as in task 2."],
+    [
+        "Treat each value as the midpoint of its class.",
+        "Add half the width to `lower`, then work as in task 2.",
+    ],
     CLASSES,
-    shows="Midpoints only stand in for the values, so these figures are approximate. Keep the raw data when "
+    shows="The values are not exactly at the midpoints, so these results are approximate. Keep the raw data when "
     "you can.",
 )
 def classes(table: pd.DataFrame) -> Parts:
     mean, _ = class_moments(table["lower"], table["count"], 10)
     means = {
-        "You used each class's lower end. Which point best stands for the class?": mean - 5,
-        "You used each class's upper end. Which point best stands for the class?": mean + 5,
-        "That carries over the lecture's classes, 3 wide. These are 10 wide.": mean - 3.5,
+        "You used each class's lower end. Which point best represents the class?": mean - 5,
+        "You used each class's upper end. Which point best represents the class?": mean + 5,
+        "That uses the width of the lecture's classes, 3. Here the width is 10.": mean - 3.5,
         "Times are continuous: a class runs right up to the start of the next.": mean - 0.5,
     }
     return _table_moments(table["lower"] + 5, table["count"], means)
@@ -150,10 +153,10 @@ def classes(table: pd.DataFrame) -> Parts:
 
 @exercise(
     "input-variance-function",
-    "A variance that survives large values",
+    "An accurate variance for large values",
     ["Find the weighted mean first.", "Subtract it from the values before you square anything."],
-    shows="Two formulae that agree in algebra can differ on a computer. Subtracting the mean first keeps "
-    "the digits that hold the spread.",
+    shows="Two formulae that are equal in algebra can give different results on a computer. "
+    "Subtracting the mean first keeps the digits that the variance depends on.",
 )
 def variance_function() -> Function:
     def variance(values: np.ndarray, counts: np.ndarray) -> float:
@@ -169,8 +172,8 @@ def variance_function() -> Function:
         {
             DIVISOR: lambda x, f: variance(x, f) * (1 - 1 / f.sum()),
             "That ignores the counts.": lambda x, f: x.var(ddof=1),
-            "The shortcut formula loses a small spread among large values to rounding.": shortcut,
-            "Rounding has wiped out the spread. Subtract the mean before you square.": (
+            "That formula subtracts two very large sums, so rounding error hides the small variance.": shortcut,
+            "Rounding error has hidden the variance. Subtract the mean before you square.": (
                 lambda x, f: (np.sum(f * x * x) - np.sum(f * x) ** 2 / f.sum()) / (f.sum() - 1)
             ),
             f"{UNWEIGHTED} It also divides by n.": lambda x, f: x.var(),
@@ -190,8 +193,11 @@ def variance_function() -> Function:
 @exercise(
     "input-qq-function",
     "The quantiles of a Q-Q plot",
-    ["The jth of n values goes with the share (j - 1/2)/n.", "Pass those to `stats.expon(scale=mean).ppf`."],
-    shows="Each sorted value stands for an nth of the distribution, and is matched with the middle of it. "
+    [
+        "The jth of n values goes with the probability (j - 1/2)/n.",
+        "Pass those to `stats.expon(scale=mean).ppf`.",
+    ],
+    shows="Each sorted value represents 1/n of the distribution, and is matched with the middle of that part. "
     "So the plot needs no bins, and every quantile is finite.",
 )
 def qq_function() -> Function:
@@ -210,13 +216,13 @@ def qq_function() -> Function:
             ),
             "SciPy's scale is the mean, not the rate.": lambda n, m: quantiles(n, 1 / m),
             "SciPy's first argument is a shift. Name the argument `scale`.": lambda n, m: m + quantiles(n, 1),
-            "j/(n + 1) is another convention. The lecture takes the middle of each nth.": (
+            "j/(n + 1) is another convention. The lecture uses (j - 1/2)/n.": (
                 lambda n, m: stats.expon.ppf(np.arange(1, n + 1) / (n + 1), scale=m)
             ),
-            "Your shares start at 0. Take the middle of each nth.": (
+            "Your probabilities start at 0. Use (j - 1/2)/n, with j from 1 to n.": (
                 lambda n, m: stats.expon.ppf(np.arange(n) / n, scale=m)
             ),
-            "Those are the shares. Turn each into a quantile.": lambda n, m: (np.arange(n) + 0.5) / n,
+            "Those are the probabilities. Turn each into a quantile.": lambda n, m: (np.arange(n) + 0.5) / n,
             "That is `cdf`. Quantiles come from its inverse, `ppf`.": (
                 lambda n, m: stats.expon.cdf((np.arange(n) + 0.5) / n, scale=m)
             ),
@@ -286,8 +292,9 @@ def _g_and_slope(x: np.ndarray, shape: float) -> tuple[float, float]:
         "Copy `g_and_slope` from the lecture. One step is k - g / slope.",
         "Repeat until k stops changing; the scale is `np.mean(x**k) ** (1 / k)`.",
     ],
-    shows="A Weibull's likeliest shape has no formula, but a few steps find it. With 12 values it is still "
-    "a rough estimate, however many digits settle.",
+    shows="The estimate of a Weibull's shape has no formula, but a few steps find it. With 12 values it is still "
+    "a rough estimate, even when the steps have converged.",
+    retired=True,
 )
 def newton() -> Parts:
     x, other = air_conditioning()[0], air_conditioning()[1]
@@ -316,9 +323,7 @@ def newton() -> Parts:
         "Finish by raising to the power 1/k.": scale**shape,
         lectures: other_scale,
         "Take the mean of the powers, not their sum.": np.sum(x**shape) ** (1 / shape),
-        "That uses the shape after one step. Use the one at which it settles.": (
-            np.mean(x**first) ** (1 / first)
-        ),
+        "That uses the shape after one step. Use the final shape.": (np.mean(x**first) ** (1 / first)),
         "The last power is 1/k, not k.": scale ** (shape**2),
         "That is the fitted distribution's mean, not its scale.": scale * math.gamma(1 + 1 / shape),
     }

@@ -32,27 +32,27 @@ SERVICES = DataSet(
 )
 
 
-ESTIMATED = "The estimated mean costs a degree too."
-TOTALS = "One degree is lost because the totals must agree, and one for the estimated mean."
+ESTIMATED = "Also subtract one degree of freedom for the estimated mean."
+TOTALS = "One degree of freedom is lost because the totals must agree, and one for the estimated mean."
 ONE_PARAMETER = "Only one parameter was estimated."
 
 
-def _misfit(counts: np.ndarray, mean: float, cells: int) -> float:
-    """Chi-square against a Poisson, with the whole tail in the last cell."""
-    observed = np.append(counts[: cells - 1], counts[cells - 1 :].sum())
-    chances = np.append(stats.poisson.pmf(range(cells - 1), mean), stats.poisson.sf(cells - 2, mean))
+def _misfit(counts: np.ndarray, mean: float, classes: int) -> float:
+    """Chi-square against a Poisson, with the whole tail in the last class."""
+    observed = np.append(counts[: classes - 1], counts[classes - 1 :].sum())
+    chances = np.append(stats.poisson.pmf(range(classes - 1), mean), stats.poisson.sf(classes - 2, mean))
     return stats.chisquare(observed, counts.sum() * chances).statistic
 
 
 @exercise(
     "input-chi-square",
-    "Chi-square with merged cells",
+    "Chi-square with merged classes",
     [
-        "Fit the mean from the whole table. The last cell expects n times `stats.poisson(mean).sf(2)`.",
-        "Add (O - E)**2 / E over the four cells. One parameter was estimated.",
+        "Fit the mean from the whole table. The last class's expected count is n times `stats.poisson(mean).sf(2)`.",
+        "Add (O - E)**2 / E over the four classes. One parameter was estimated.",
     ],
     ORDERS,
-    shows="Merging keeps a tiny expected count from swamping the sum, and estimating the mean costs a "
+    shows="Merging prevents a very small expected count from dominating the statistic. Estimating the mean removes a "
     "degree of freedom. The test can reject a family, but never prove one.",
 )
 def chi_square(table: pd.DataFrame) -> Parts:
@@ -61,17 +61,19 @@ def chi_square(table: pd.DataFrame) -> Parts:
     observed, no_tail = np.append(f[:3], f[3:].sum()), f.sum() * poisson.pmf(range(4))
     expected = np.append(no_tail[:3], f.sum() * poisson.sf(2))
     chi2 = np.sum((observed - expected) ** 2 / expected)
-    mean, unmerged = poisson.mean(), "Merge the cells first, and count those that are left."
+    mean, unmerged = poisson.mean(), "Merge the classes first, and count those that are left."
     unmerged_expected = f.sum() * poisson.pmf(range(len(f)))
     beyond_three = np.append(expected[:3], f.sum() * poisson.sf(3))
     statistics = {
         "Divide by the expected counts, not the observed.": np.sum((observed - expected) ** 2 / observed),
-        "The last cell must expect the whole tail, not only 3.": np.sum((observed - no_tail) ** 2 / no_tail),
+        "The last class must include the whole tail, not only 3.": np.sum(
+            (observed - no_tail) ** 2 / no_tail
+        ),
         unmerged: _misfit(f, mean, len(f)),
-        "Merge the cells, and let the last expect the whole tail.": np.sum(
+        "Merge the classes, and include the whole tail in the last one.": np.sum(
             (f - unmerged_expected) ** 2 / unmerged_expected
         ),
-        "`sf(3)` is the chance of more than 3. The last cell includes 3.": np.sum(
+        "`sf(3)` is the chance of more than 3. The last class includes 3.": np.sum(
             (observed - beyond_three) ** 2 / beyond_three
         ),
         "Estimate the mean from the whole table, before merging.": _misfit(
@@ -80,8 +82,8 @@ def chi_square(table: pd.DataFrame) -> Parts:
         "Weight the values by their counts when you estimate the mean.": _misfit(
             f, table["orders"].mean(), 4
         ),
-        "That compares shares. The statistic compares counts.": chi2 / f.sum(),
-        "Divide each squared miss by its expected count.": np.sum((observed - expected) ** 2),
+        "That compares proportions. The statistic compares counts.": chi2 / f.sum(),
+        "Divide each squared difference by its expected count.": np.sum((observed - expected) ** 2),
         "That is the p-value. Give the statistic.": stats.chi2.sf(chi2, 2),
         "That is the critical value. Give the statistic.": stats.chi2.isf(0.05, 2),
     }
@@ -90,8 +92,8 @@ def chi_square(table: pd.DataFrame) -> Parts:
         TOTALS: 4,
         unmerged: len(f) - 2,
         ONE_PARAMETER: 1,
-        "Count the cells after merging, and allow for the estimated mean.": len(f) - 1,
-        "The degrees of freedom come from the cells, not from the days.": int(f.sum()) - 1,
+        "Count the classes after merging, and allow for the estimated mean.": len(f) - 1,
+        "The degrees of freedom come from the classes, not from the days.": int(f.sum()) - 1,
     }
     df = Number(2, degrees, kind="count")
     p = stats.chi2.sf(chi2, 2)
@@ -107,9 +109,12 @@ def chi_square(table: pd.DataFrame) -> Parts:
 @exercise(
     "input-equal-classes",
     "Classes of equal probability",
-    ["Each class must expect at least 5 values.", "The first class ends at the fitted quantile at 1/k."],
+    [
+        "Each class needs an expected count of at least 5.",
+        "The first class ends at the fitted quantile at 1/k.",
+    ],
     SUMMARY,
-    shows="Equal chances give every class the same expected count. For an exponential they make the classes "
+    shows="Equal probabilities give every class the same expected count. For an exponential they make the classes "
     "narrow near zero and wide in the tail.",
 )
 def equal_classes(summary: dict[str, float]) -> Parts:
@@ -118,24 +123,26 @@ def equal_classes(summary: dict[str, float]) -> Parts:
     cuts = {
         "SciPy's scale is the mean, not the rate.": cut / mean,
         "That is where the last class begins.": mean * math.log(k),
-        "That is the share below the cut. Turn it into minutes.": 1 / k,
+        "That is the probability of the first class. Give its quantile, in minutes.": 1 / k,
         "Dividing the mean by k only approximates it. Use the quantile at 1/k.": mean / k,
         "That is for a mean of 1. Pass the mean as `scale`.": cut,
         "SciPy's first argument is a shift. Name the argument `scale`.": mean + cut,
-        "That is `cdf`. A cut comes from its inverse, `ppf`.": stats.expon.cdf(1 / k, scale=mean),
-        "That is the middle of the class, as in a Q-Q plot. It ends at the share 1/k.": (
+        "That is `cdf`. The end of a class comes from its inverse, `ppf`.": stats.expon.cdf(
+            1 / k, scale=mean
+        ),
+        "That is the middle of the class, as in a Q-Q plot. It ends at the quantile at 1/k.": (
             stats.expon.ppf(0.5 / k, scale=mean)
         ),
-        "Each class has the share 1/k, not 1/n.": stats.expon.ppf(1 / summary["n"], scale=mean),
-        "Each class has the share 1/k, which is 5/n only if 5 divides n.": (
+        "Each class has probability 1/k, not 1/n.": stats.expon.ppf(1 / summary["n"], scale=mean),
+        "Each class has probability 1/k, which is 5/n only if 5 divides n.": (
             stats.expon.ppf(5 / summary["n"], scale=mean)
         ),
         "That is where the first class begins. Give its end.": 0.0,
     }
     classes = {
         "With that many, each class expects fewer than 5.": k + 1,
-        "That many are allowed, but so are more. Each need only expect 5.": k - 1,
-        "The root of n is a guide for a histogram. Here each class must expect 5.": round(
+        "That many are allowed, but so are more. Each needs an expected count of only 5.": k - 1,
+        "The square root of n is a guide for a histogram. Here each class needs an expected count of 5.": round(
             summary["n"] ** 0.5
         ),
     }
@@ -143,7 +150,7 @@ def equal_classes(summary: dict[str, float]) -> Parts:
         ESTIMATED: k - 1,
         TOTALS: k,
         ONE_PARAMETER: k - 3,
-        "The degrees of freedom come from the classes, not from the gaps.": int(summary["n"]) - 1,
+        "The degrees of freedom come from the classes, not from the observations.": int(summary["n"]) - 1,
     }
     return Parts(
         {
@@ -163,7 +170,7 @@ def equal_classes(summary: dict[str, float]) -> Parts:
     "D+ and D-",
     ["Sort the times. Here F(x) is x / 60.", "D+ is the largest j/n - F, and D- the largest F - (j - 1)/n."],
     ALARMS,
-    shows="The staircase is furthest from F at the top or the foot of a step, so both must be tried. The "
+    shows="The empirical distribution function is furthest from F at the top or the bottom of a step. The "
     "larger distance is the K-S statistic.",
 )
 def ks(minutes: np.ndarray) -> Parts:
@@ -177,7 +184,7 @@ def ks(minutes: np.ndarray) -> Parts:
     both = {
         "That is the other distance. D+ is above F, and D- is below it.": (minus, plus),
         "Sort first.": distances(minutes / 60),
-        "Turn each time into F, the share of the hour, before you compare.": distances(times),
+        "Turn each time into F, the fraction of the hour, before you compare.": distances(times),
         "F is the claimed uniform from 0 to 60, not one that ends at the largest time.": distances(
             times / times[-1]
         ),
@@ -188,18 +195,18 @@ def ks(minutes: np.ndarray) -> Parts:
             stats.expon.cdf(times, scale=times.mean())
         ),
         "Your j starts at 0. It runs from 1 to n.": (plus - 1 / n, minus + 1 / n),
-        "That uses the middle of each step, as in a Q-Q plot. Use its top and foot.": (
+        "That uses the middle of each step, as in a Q-Q plot. Use its top and bottom.": (
             plus - 0.5 / n,
             minus - 0.5 / n,
         ),
-        "Each distance keeps to its own side of F, so do not take sizes.": (
+        "Each distance is measured on one side of F only, so do not take absolute values.": (
             np.max(abs(tops - times / 60)),
             np.max(abs(times / 60 - tops + 1 / n)),
         ),
     }
     above = {message: pair[0] for message, pair in both.items()}
     below = {message: pair[1] for message, pair in both.items()}
-    below["Use the foot of each step."] = minus - 1 / n
+    below["Use the bottom of each step."] = minus - 1 / n
     return Parts(
         {"above": Number(plus, above, kind="positive"), "below": Number(minus, below, kind="positive")}
     )
@@ -209,11 +216,11 @@ def ks(minutes: np.ndarray) -> Parts:
     "input-thinning-function",
     "A function for thinning",
     [
-        "A candidate's chance of being kept is its rate over the peak rate.",
-        "`times[condition]` picks them out.",
+        "A candidate's probability of being kept is its rate divided by the peak rate.",
+        "`times[condition]` selects the times to keep.",
     ],
-    shows="Keeping the share rate / peak of a stream at the peak rate leaves the intended rate at every "
-    "moment, however sharply it changes.",
+    shows="Keeping each candidate with probability rate / peak gives the intended rate at every "
+    "moment, even when the rate changes suddenly.",
 )
 def thinning_function() -> Function:
     def thin(times: np.ndarray, rates: np.ndarray, peak: float, u: np.ndarray) -> np.ndarray:
@@ -227,7 +234,9 @@ def thinning_function() -> Function:
         {
             "You kept the candidates that should be dropped.": lambda t, r, peak, u: t[u >= r / peak],
             "Compare u with a probability, not with the rate itself.": lambda t, r, peak, u: t[u < r],
-            "Use `peak`: the candidates may have missed the rush.": lambda t, r, peak, u: t[u < r / r.max()],
+            "Use `peak`: the largest value in `rates` may be below the peak rate.": lambda t, r, peak, u: t[
+                u < r / r.max()
+            ],
             "Return the times kept, not True and False.": lambda t, r, peak, u: u < r / peak,
             "The ratio is upside down, so every candidate is kept.": lambda t, r, peak, u: t[u < peak / r],
             "Return the times kept, not their positions.": lambda t, r, peak, u: np.flatnonzero(u < r / peak),
@@ -250,8 +259,8 @@ def thinning_function() -> Function:
         "Put them in the Pollaczek-Khinchine formula, with the rate in customers a minute.",
     ],
     SERVICES,
-    shows="Both families have the same mean, and so the same utilisation. The gap between the delays comes "
-    "wholly from the spread that each gives to service.",
+    shows="Both families have the same mean, and so the same utilisation. The difference between the delays comes "
+    "entirely from their different variances.",
 )
 def queue(services: np.ndarray) -> Parts:
     parts: dict[str, Number] = {}
@@ -260,7 +269,7 @@ def queue(services: np.ndarray) -> Parts:
         m, sd = fitted.mean(), fitted.std()
         delay = mg1(1 / 6, m, sd)["Wq"]
         mistakes = {
-            "That includes the service. Delay is the time in line.": delay + m,
+            "That includes the service. Delay is the time in the queue.": delay + m,
             "That is in hours. Give minutes.": delay / 60,
             "A delay cannot be negative. The times are in minutes, so the rate must be per minute.": (
                 10 * (m**2 + sd**2) / (2 * (1 - 10 * m))
@@ -276,13 +285,13 @@ def queue(services: np.ndarray) -> Parts:
                 (m**2 + sd**4) / 6 / (2 * (1 - m / 6))
             ),
             "Square the mean and the standard deviation separately.": (m + sd) ** 2 / 6 / (2 * (1 - m / 6)),
-            "The upper line needs the squared mean as well as the variance.": sd**2 / 6 / (2 * (1 - m / 6)),
-            "That is twice the delay. Is the 2 missing from the lower line?": 2 * delay,
-            "The lower line needs brackets: divide by all of it.": delay * (1 - m / 6) ** 2,
-            "That is the mean number in line. The delay is asked for.": delay / 6,
+            "The numerator needs the squared mean as well as the variance.": sd**2 / 6 / (2 * (1 - m / 6)),
+            "That is twice the delay. Is the 2 missing from the denominator?": 2 * delay,
+            "The denominator needs brackets: divide by all of it.": delay * (1 - m / 6) ** 2,
+            "That is the mean number in the queue. The delay is asked for.": delay / 6,
             "That is the utilisation. The delay is asked for.": m / 6,
             "That is one customer every 10 minutes. The rate is 10 an hour.": mg1(1 / 10, m, sd)["Wq"],
-            "That carries over the lecture's rate of 1/90.": mg1(1 / 90, m, sd)["Wq"],
+            "That uses the lecture's rate of 1/90.": mg1(1 / 90, m, sd)["Wq"],
             "Lambda is customers a minute, not minutes between them.": 6 * (m**2 + sd**2) / (2 * (1 - 6 * m)),
             "That is the other family's delay.": mg1(1 / 6, m, fit(services, other).distribution.std())["Wq"],
         }
@@ -294,16 +303,16 @@ def queue(services: np.ndarray) -> Parts:
     "input-decision",
     "Two families fit",
     ["What does a p-value measure?", "Would the manager act differently under the two models?"],
-    shows="Passing a test of fit does not make two families interchangeable. When the decision turns on the "
+    shows="Two families can pass a goodness-of-fit test and give different outputs. If the decision depends on the "
     "choice, only more evidence about the input can settle it.",
 )
 def decision() -> Choice:
     return Choice(
         "C",
         {
-            "A": "A p-value is not the chance that a family is right, and does not rank families by truth.",
+            "A": "A p-value is not the probability that a family is right, so it cannot rank the families.",
             "B": "Not rejecting is not proof, and these two lead to different decisions.",
-            "D": "Replications sharpen each model's answer. They say nothing about which input model is right.",
+            "D": "Replications make each model's answer more precise. They cannot show which input model is right.",
         },
     )
 
@@ -311,15 +320,18 @@ def decision() -> Choice:
 @exercise(
     "input-plan",
     "A plan for a clinic's inputs",
-    ["Go through collect, identify, estimate, test.", "Treat arrivals, consultations and the scanner apart."],
+    [
+        "Go through collect, identify, estimate, test.",
+        "Treat arrivals, consultations and the scanner separately.",
+    ],
 )
 def plan() -> Open:
     return Open(
         [
-            "records consultation time apart from waiting, on several days, in order",
+            "records consultation time separately from waiting, on several days, in order",
             "estimates an arrival rate for each period, and generates arrivals by thinning",
             "names families for a reason, and checks them with a plot as well as a test",
-            "uses an expert's least, likeliest and greatest values for the scanner, and varies them",
-            "runs the model with rival families to see whether the decision changes",
+            "uses an expert's minimum, most likely and maximum values for the scanner, and varies them",
+            "runs the model with other plausible families to see whether the decision changes",
         ]
     )

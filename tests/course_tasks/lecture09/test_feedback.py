@@ -1,4 +1,4 @@
-"""Lecture 09's tasks name the mistakes that students make, and count a slip carried through once."""
+"""Lecture 09's tasks name the mistakes that students make, and count a mistake once when later answers follow from it."""
 
 import numpy as np
 import pytest
