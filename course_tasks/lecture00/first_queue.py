@@ -1,4 +1,4 @@
-"""Start here: a queue by hand, the four words, and what one run is worth."""
+"""Start here: a queue by hand, the four terms, and a confidence interval."""
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from course_tasks.frozen import lecture00 as frozen
 from course_tasks.shared.t_method import RIGHT, slips_of
 
 
-def _customers(gaps: list[float], service: list[float]) -> pd.DataFrame:
+def _customers(interarrival_times: list[float], service: list[float]) -> pd.DataFrame:
     return pd.DataFrame(
-        {"arrival": np.cumsum(gaps).round(1), "service": service}, index=range(1, len(gaps) + 1)
+        {"arrival": np.cumsum(interarrival_times).round(1), "service": service},
+        index=range(1, len(service) + 1),
     )
 
 
@@ -36,7 +37,7 @@ def _log(arrivals: np.ndarray, services: np.ndarray) -> pd.DataFrame:
     "start-average-delay",
     "Average delay of five customers",
     [
-        "Take the customers in turn. Each starts at the later of their arrival and the previous customer's end.",
+        "Take the customers in turn. Each starts at the later of their arrival and the previous one's departure.",
         "A delay is start minus arrival. Average all five, zeros included.",
     ],
     CUSTOMERS,
@@ -54,9 +55,9 @@ def average_delay(customers: pd.DataFrame) -> Number:
         "You divided by four. The first customer counts too.": wait.sum() / 4,
         "That is the average service time. A delay is the time before service starts.": service.mean(),
         "That is the average start time. Subtract each arrival.": log["start"].mean(),
-        "That is the average time of leaving. A delay is start minus arrival.": log["end"].mean(),
+        "That is the average departure time. A delay is start minus arrival.": log["end"].mean(),
         "That is the longest delay. Average all five.": wait.max(),
-        "That is the average number in line. Divide the total delay by the customers, not by the time.": (
+        "That is the average number in the queue. Divide the total delay by the number of customers.": (
             wait.sum() / log["end"].max()
         ),
         "A delay is passed on: the server is free at the previous start plus service, not the previous "
@@ -64,10 +65,10 @@ def average_delay(customers: pd.DataFrame) -> Number:
         "Nobody can start before they arrive, so no delay is below zero.": (
             (log["end"].shift() - arrival).sum() / 5
         ),
-        "That runs the services back to back. A service cannot start before its customer arrives.": (
+        "That starts each service as soon as the last ends. A service cannot start before its customer arrives.": (
             arrival.iloc[0] + service.cumsum() - service - arrival
         ).mean(),
-        "The arrivals are clock times, not gaps. Do not add them up.": (
+        "The arrivals are clock times, not interarrival times. Do not add them up.": (
             _log(arrival.cumsum(), service)["wait"].mean()
         ),
     }
@@ -82,7 +83,7 @@ def average_delay(customers: pd.DataFrame) -> Number:
         "Divide by the time at which customer 5 leaves.",
     ],
     CUSTOMERS,
-    shows="Utilisation is a share of time, not of customers. A server can be idle for part of the day and "
+    shows="Utilisation is a fraction of time, not of customers. A server can be idle for part of the day and "
     "still keep people waiting.",
 )
 def utilisation(customers: pd.DataFrame) -> Number:
@@ -95,15 +96,15 @@ def utilisation(customers: pd.DataFrame) -> Number:
         "The period runs until the last customer leaves, not until they arrive.": busy / last["arrival"],
         "The period starts at time 0, not at the first arrival.": busy / (end - log["arrival"].min()),
         "That is the busy time. Divide it by the length of the period.": busy,
-        "That is the average service time. Divide the busy time by the period, not by the customers.": busy
-        / 5,
+        "That is the average service time. Divide the busy time by the length of the period.": busy / 5,
         "The period runs until the last customer leaves, not until their service starts.": busy
         / last["start"],
         "The last customer waits before being served, so leaves later than that.": (
             busy / (last["arrival"] + last["service"])
         ),
-        "That counts time in line as work. The server is busy only during service.": (busy + waited) / end,
-        "That is the share of the customers' time spent in service. Take the server's view.": (
+        "That counts time in the queue as work. The server is busy only during service.": (busy + waited)
+        / end,
+        "That is the fraction of the customers' time spent in service. Use the server's time.": (
             busy / (busy + waited)
         ),
         "That divides the delays by the period. The server's work is the service times.": waited / end,
@@ -116,18 +117,18 @@ def utilisation(customers: pd.DataFrame) -> Number:
     "start-four-words",
     "Verification, validation, calibration or credibility",
     [
-        "Ask what is being compared with what: program with description, or model with real system.",
+        "Ask what is being compared with what: program with conceptual model, or model with real system.",
         "If the model is changed to improve the match, it is not being tested. One case is about a person.",
     ],
-    shows="What is compared with what decides the word. A match with the data that a model was tuned to is "
-    "no test of it.",
+    shows="The term depends on what is being compared. Agreement with the data that were used to "
+    "calibrate a model does not validate it.",
 )
 def four_words() -> Parts:
     meanings = {
-        "verification": "Verification compares the program with its description; the real system plays no part.",
-        "validation": "Validation compares a finished model with the real system, on data it was not tuned to.",
+        "verification": "Verification compares the program with the conceptual model. It uses no real data.",
+        "validation": "Validation compares a finished model with the real system, on data not used to calibrate it.",
         "calibration": "Calibration changes the model to bring it nearer to the real system.",
-        "credibility": "Credibility is whether the people who decide believe the model.",
+        "credibility": "Credibility is whether the decision makers trust the model.",
     }
     rights = {"A": "calibration", "B": "verification", "C": "credibility", "D": "validation"}
     return Parts({case: Choice(right, meanings) for case, right in rights.items()})
@@ -140,8 +141,8 @@ def four_words() -> Parts:
         "Keep one variable: the time at which the server is next free. It starts at 0.",
         "For each customer, `start = max(arrival, free)`; record the delay; then `free = start + service`.",
     ],
-    shows="All that one server needs to remember is when it is next free. A second program, written another "
-    "way, is a strong check on the first.",
+    shows="The program needs to remember only when the server is next free. A second program, written in "
+    "another way, is a strong check on the first.",
 )
 def delays_function() -> Function:
     def delays(arrivals: np.ndarray, services: np.ndarray) -> np.ndarray:
@@ -169,7 +170,7 @@ def delays_function() -> Function:
             "The server is free at the previous start plus service, not the previous arrival plus service.": (
                 lambda a, s: np.append(0, np.maximum(0, (a + s)[:-1] - a[1:]))
             ),
-            "Those are the times of leaving. A delay is start minus arrival.": (
+            "Those are the departure times. A delay is start minus arrival.": (
                 lambda a, s: delays(a, s) + a + s
             ),
             "Return every customer's delay, not their total.": lambda a, s: delays(a, s).sum(),
@@ -179,7 +180,7 @@ def delays_function() -> Function:
             "Customers who did not wait are missing. Their zeros count.": (
                 lambda a, s: [delay for delay in delays(a, s) if delay > 0]
             ),
-            "The arrivals are clock times, not gaps. Do not add them up.": (
+            "The arrivals are clock times, not interarrival times. Do not add them up.": (
                 lambda a, s: delays(a.cumsum(), s)
             ),
             "The server can be idle. It is next free at start plus service, not after the services so far.": (
@@ -188,10 +189,8 @@ def delays_function() -> Function:
             "Nobody can start before they arrive. Take the later of the arrival and the time the server is free.": (
                 lambda a, s: s.cumsum() - s - a
             ),
-            "A delay cannot be negative. One who finds the server free waits 0.": unclipped,
-            "Nobody waits. Is the time at which the server is next free ever brought up to date?": (
-                lambda a, s: 0 * a
-            ),
+            "A delay cannot be negative. A customer who finds the server free has a delay of 0.": unclipped,
+            "Nobody waits. Is the time at which the server is next free ever updated?": (lambda a, s: 0 * a),
         },
         forbids=("replay", "run"),  # a model of the library's, or SimPy
     )
@@ -219,21 +218,21 @@ DAYS = DataSet(
     "start-many-runs",
     "From one run to an interval",
     [
-        "The standard error is `days.std(ddof=1)` over the root of the number of days.",
+        "The standard error is `days.std(ddof=1)` divided by the square root of the number of days.",
         "The half-width is that times `stats.t.ppf(0.975, n - 1)`. Is 2.3 within one half-width of the mean?",
     ],
     DAYS,
-    shows="One run is one draw, so judge a model by its mean and how well you know it. An interval that holds "
-    "the real value does not prove the model right: it allows every other value in it too.",
+    shows="One run is one observation, so judge a model by a confidence interval for its mean. An interval "
+    "that contains the real value does not prove the model valid: its other values are plausible too.",
 )
 def many_runs(days: np.ndarray) -> Parts:
     n, s = len(days), RIGHT.sd(days)
     error, half = RIGHT.standard_error(days), RIGHT.half_width(days)
     other_errors = slips_of(lambda way: way.standard_error(days)) | {
-        "The standard error is s over the root of n, not of n - 1.": s / np.sqrt(n - 1),
+        "The standard error is s divided by the square root of n, not of n - 1.": s / np.sqrt(n - 1),
         "n is the number of days, not of customers in a day.": s / np.sqrt(100),
-        "The lecture had ten days. Count these.": s / np.sqrt(10),
-        "That is the gap from the real mean. Give the standard error of the model's.": (
+        "The lecture had ten days. Count the days in this task.": s / np.sqrt(10),
+        "That is the difference from the real mean. Give the standard error of the model's mean.": (
             abs(days.mean() - REAL_MEAN)
         ),
     }
@@ -244,13 +243,13 @@ def many_runs(days: np.ndarray) -> Parts:
         "That is the whole width of the interval.": 2 * half,
         "That is the upper end. Give its distance from the mean.": days.mean() + half,
     }
-    gap = (days.mean() - REAL_MEAN) / half  # in half-widths
+    difference = (days.mean() - REAL_MEAN) / half  # in half-widths
     verdict = Choice(
-        "cannot tell" if abs(gap) < 1 else "too high" if gap > 0 else "too low",
+        "cannot tell" if abs(difference) < 1 else "too high" if difference > 0 else "too low",
         {
             "too high": "That needs the whole interval to lie above the real mean. Work out both its ends.",
             "too low": "That needs the whole interval to lie below the real mean. Work out both its ends.",
-            "cannot tell": "That is for an interval that holds the real mean. Work out both its ends.",
+            "cannot tell": "That is for an interval that contains the real mean. Work out both its ends.",
         },
         aliases={"can't tell": "cannot tell"},
     )
@@ -268,8 +267,8 @@ def many_runs(days: np.ndarray) -> Parts:
     "start-one-run",
     "What to do after one run",
     ["Look again at the lecture's histogram of 500 replications.", "How far can one run fall from the mean?"],
-    shows="One run is one draw. Until you know the model's mean, and how well you know it, you cannot say "
-    "that there is anything to mend.",
+    shows="One run is one observation. Until you know the model's mean, and how well you know it, you cannot say "
+    "that there is anything to fix.",
     retired=True,
 )
 def one_run() -> Choice:
@@ -278,6 +277,6 @@ def one_run() -> Choice:
         {
             "reject": "One run of a random model can fall this far from its own mean. You cannot tell yet.",
             "reseed": "A seed picked for its answer says nothing about the model, and hides how much it varies.",
-            "calibrate": "You would be tuning the model to the noise in one run.",
+            "calibrate": "You would be calibrating the model to the sampling error of one run.",
         },
     )

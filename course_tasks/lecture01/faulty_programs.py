@@ -35,24 +35,24 @@ NO_RELEASE = "A `release` is missing, so the server is never free again. A `with
 NO_WAIT = "The `yield` of this request is missing. Making a request does not wait for it."
 
 
-def _queue(slip: str = "") -> Callable[..., list]:
-    """The multi-server queue, written with the slip that earns this message."""
+def _queue(bug: str = "") -> Callable[..., list]:
+    """The multi-server queue, written with the bug that this message describes."""
 
     def queue(env: simpy.Environment, arrivals: list, services: list, servers: int) -> list:
         desk, log = simpy.Resource(env, servers), []
 
         def customer(arrival: float, service: float) -> Generator:
             yield env.timeout(arrival)
-            with nullcontext(desk.request()) if slip == NO_RELEASE else desk.request() as turn:
-                if slip != NO_WAIT:
+            with nullcontext(desk.request()) if bug == NO_RELEASE else desk.request() as turn:
+                if bug != NO_WAIT:
                     yield turn
                 start = env.now
-                if slip == NO_YIELD:
+                if bug == NO_YIELD:
                     env.timeout(service)
                 else:
                     yield env.timeout(service)
             log.append((arrival, start, env.now))
-            while slip == ENDLESS:
+            while bug == ENDLESS:
                 yield env.timeout(1)
 
         for arrival, service in zip(arrivals, services, strict=True):
@@ -71,16 +71,15 @@ def _queue(slip: str = "") -> Callable[..., list]:
         "A customer waits three times, each with a `yield`: to arrive, for a server, and for the service to end.",
         "Note `env.now` when the request is granted, and append to the log at the end. Then run, and return the log.",
     ],
-    shows="With fixed inputs there is no chance to allow for, so every customer's times can be checked "
-    "exactly.",
+    shows="With fixed inputs there is no sampling error, so every customer's times can be checked exactly.",
 )
 def simpy_queue() -> SimPyModel:
     rng = np.random.default_rng(1)
     arrivals, services = rng.integers(1, 9, 12).cumsum() / 4, rng.integers(1, 17, 12) / 4
     cases: list[Any] = [([1], [2], 1), ([1, 2], [3, 1], 1), ([1, 2, 3], [5, 2, 1], 2)]
     cases += [(arrivals.tolist(), services.tolist(), servers) for servers in (1, 2, 3)]
-    slips = (NO_YIELD, NO_WAIT, NO_RELEASE, ENDLESS)
-    return SimPyModel(_queue(), cases, {slip: _queue(slip) for slip in slips})
+    bugs = (NO_YIELD, NO_WAIT, NO_RELEASE, ENDLESS)
+    return SimPyModel(_queue(), cases, {bug: _queue(bug) for bug in bugs})
 
 
 def _line_up(dice: Dice) -> dict[str, Office]:
@@ -95,34 +94,35 @@ SUSPECTS = DataSet("verify-suspects", _line_up(Dice("standard")), _line_up, acce
     "The bug hunt",
     [
         "Start with `model.replicate(5, seed=1)` for each suspect. Read the counts and contents, and compare rows.",
-        "Replay three customers who overlap and all need advice. Work out their times by hand first.",
-        "A replay skips the random inputs. Pool the logs of 20 runs: find the mean service, and arrivals by hour.",
+        "Use `replay` on three customers who overlap and need advice. Work out their times by hand first.",
+        "For the random inputs, combine the logs of 20 runs. Find the mean service time and the hourly arrivals.",
     ],
     SUSPECTS,
-    shows="No one technique finds every fault. A replay exposes faults of logic, but skips the random "
+    shows="No single technique finds every bug. `replay` reveals bugs in the logic, but does not use the random "
     "inputs, which need checks of their own.",
 )
 def hunt(suspects: dict[str, Office]) -> Parts:
-    why_not = {fault: f"With that fault, {sign}." for fault, sign in FAULTS.items()}
+    why_not = {fault: f"With that bug, {sign}." for fault, sign in FAULTS.items()}
     why_not[NO_FAULT] = (
-        "Only one suspect is sound. Clear none before its inputs, counts, a replay and a rerun pass."
+        "Only one suspect is correct. Check its random inputs, its counts, a `replay` and a second replication."
     )
     aliases = {"lifo": "last in, first out", "last in first out": "last in, first out", "none": NO_FAULT}
+    aliases["no bug"] = NO_FAULT
     return Parts({name: Choice(model._fault, why_not, aliases=aliases) for name, model in suspects.items()})
 
 
 OTHER_PARAMETERS = (
-    "Your test flags a right model that has other parameters. Work out what to expect from the model's own "
+    "Your test fails a correct model that has other parameters. Work out what to expect from the model's own "
     "parameters, not from fixed figures or from another suspect."
 )
 OTHER_NUMBERS = (
-    "Your test flags a right model that draws other random numbers. Do not compare its runs with another "
-    "program's: in real work there is no right copy to compare with."
+    "Your test fails a correct model that draws other random numbers. Do not compare its runs with another "
+    "program's: in real work there is no correct copy to compare with."
 )
 
 
 class _OtherOffice(Office):
-    """As right as the office, but one seed gives the two of them different customers."""
+    """As correct as the office, but one seed gives the two of them different customers."""
 
     def simulate(self, random: Streams) -> Run:
         return super().simulate(streams(int(random["other office"].integers(2**32))))
@@ -130,14 +130,14 @@ class _OtherOffice(Office):
 
 @exercise(
     "verify-test",
-    "A test that catches the faults",
+    "A test that catches the bugs",
     [
         "Turn each check from your hunt into a true-or-false value, and return True only if all of them hold.",
-        "One replay, of overlapping customers just before closing, catches six faults with no statistics at all.",
-        "For the random inputs, pool several runs and allow about four standard errors either way.",
+        "One `replay` of overlapping customers, just before closing, catches six bugs without any statistics.",
+        "For the random inputs, combine several runs and allow about four standard errors either way.",
     ],
-    shows="Exact checks raise no false alarms, so use them wherever you can. Keep statistical ones "
-    "generous, for people soon ignore a test that cries wolf.",
+    shows="Exact checks never fail a correct program by chance, so use them wherever you can. Give "
+    "statistical checks a wide margin, because people ignore a test that often fails for no reason.",
 )
 def verification_test() -> VerificationTest:
     checks = (bug_hunt.hand_worked_case, bug_hunt.replications_differ, bug_hunt.input_statistics)
@@ -160,14 +160,14 @@ def verification_test() -> VerificationTest:
 @exercise(
     "verify-limits",
     "What passing shows",
-    ["What was the program compared with?", "Think of a fault that none of your checks would touch."],
+    ["What was the program compared with?", "Think of a bug that none of your checks would detect."],
 )
 def limits() -> Open:
     return Open(
         [
             "says that the tests compare the program with the conceptual model, not with a real office",
-            "says that passing rules out only the faults that the tests could detect",
-            "gives a fault that would slip through, and a check that would catch it",
+            "says that passing rules out only the bugs that the tests could detect",
+            "gives a bug that the tests would miss, and a check that would catch it",
             "names a step of validation that is still to be done",
         ]
     )
@@ -188,11 +188,11 @@ CLINIC = DataSet("verify-clinic", _clinic_day(Dice("standard")), _clinic_day, ac
     "Audit a program that you did not write",
     [
         "Call `clinic(**day)` inside `with audit() as seen:`. After the block, look at `seen.table()`.",
-        "`seen.table().loc[0, 'Lq']` picks out one value. `seen.compare(**own)` names the program's slips.",
+        "`seen.table().loc[0, 'Lq']` picks out one value. `seen.compare(**own)` names the program's mistakes.",
     ],
     CLINIC,
     shows="A program can serve its customers correctly and still report wrong statistics. Measuring them "
-    "independently checks its bookkeeping.",
+    "independently shows whether they are correct.",
 )
 def audited_clinic(day: dict[str, Any]) -> Parts:
     arrival, service, closing = np.array(day["arrivals"]), np.array(day["services"]), day["closing"]
@@ -215,13 +215,15 @@ def audited_clinic(day: dict[str, Any]) -> Parts:
         "That is the busy time. Divide it by the length of the day.": busy.sum(),
     }
     lines = {
-        "That is the program's own figure: the line that arrivals found, not a time average.": np.mean(found),
-        "That is Wq, the mean time in line. Give the mean number in line.": waited.mean(),
+        "That is the program's own figure: the queue that arrivals found, not a time average.": np.mean(
+            found
+        ),
+        "That is Wq, the mean time in the queue. Give the mean number in the queue.": waited.mean(),
         "That counts the waiting that goes on after closing.": (start - arrival).sum() / closing,
         "That counts the patient in service as well.": (waited.sum() + busy.sum()) / closing,
-        "That is the area under the line. Divide it by the length of the day.": waited.sum(),
+        "That is the area under the graph of the queue length. Divide it by the length of the day.": waited.sum(),
         "That runs on until the last patient leaves. Stop at closing.": (start - arrival).sum() / last_end,
-        "That is the mean delay of those who were seen. Give the mean number in line.": (
+        "That is the mean delay of those who were seen. Give the mean number in the queue.": (
             waited[start < closing].mean()
         ),
     }
@@ -238,13 +240,13 @@ def _same(one: pd.DataFrame, other: pd.DataFrame) -> bool:
 
 
 def _other_help_desk(seed: int, *settings: Any, **named: Any) -> pd.DataFrame:
-    """As right as the help desk, but one seed gives the two of them different customers."""
+    """As correct as the help desk, but one seed gives the two of them different customers."""
     return help_desk(seed + 1000, *settings, **named)
 
 
 def _doubles(model: Callable[..., pd.DataFrame], seed: int) -> bool:
-    usual = model(seed, mean_gap=3, mean_service=5, minutes=120)
-    return _same(2 * usual, model(seed, mean_gap=6, mean_service=10, minutes=240))
+    usual = model(seed, mean_interarrival=3, mean_service=5, minutes=120)
+    return _same(2 * usual, model(seed, mean_interarrival=6, mean_service=10, minutes=240))
 
 
 def _ignores_idle_server(model: Callable[..., pd.DataFrame], seed: int) -> bool:
@@ -255,11 +257,11 @@ def _ignores_idle_server(model: Callable[..., pd.DataFrame], seed: int) -> bool:
     "verify-metamorphic",
     "A metamorphic test",
     [
-        "Run the model twice with one seed. Double mean_gap, mean_service and minutes: every time should double.",
+        "Run the model twice with one seed. Double both means and `minutes`: every time should double.",
         "An extra server changes nothing only if nobody was waiting. Compare 30 servers with 31.",
         "Two logs agree if they have the same shape and `np.allclose` holds. Require both relations.",
     ],
-    shows="You tested a model without knowing one right answer. Each relation is blind to some faults, so "
+    shows="You tested a model without knowing its correct output. Each relation misses some bugs, so "
     "use several.",
 )
 def metamorphic_test() -> VerificationTest:

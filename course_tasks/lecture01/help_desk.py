@@ -1,4 +1,4 @@
-"""A help desk, and faulty versions of it that a metamorphic test can catch."""
+"""A help desk, and versions of it with bugs that a metamorphic test can catch."""
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,15 @@ def help_desk(
     mean_service: float = 5,
     minutes: float = 120,
     *,
+    mean_interarrival: float | None = None,
     _fault: str = "",
 ) -> pd.DataFrame:
-    """Simulate like `servers` with one first-in, first-out line. All times are in minutes.
+    """Simulate identical `servers` with one first-in, first-out queue. All times are in minutes.
 
-    Gaps and services are exponential, with means `mean_gap` and `mean_service`. The doors shut at `minutes`,
-    and everyone inside is served. Under one `seed`, each customer always gets the same random numbers.
+    Interarrival and service times are exponential, with means `mean_interarrival` and `mean_service`.
+    `mean_gap` is another name for the first, used if `mean_interarrival` is not given. The doors shut at
+    `minutes`, and everyone inside is served. With the same `seed`, each customer always gets the same
+    random numbers.
 
     Returns a row for each customer, in order of arrival.
 
@@ -29,7 +32,10 @@ def help_desk(
     ['arrival', 'start', 'end']
     """
     servers = checks.whole_number(servers, "servers", at_least=1)
-    for name, time in {"mean_gap": mean_gap, "mean_service": mean_service, "minutes": minutes}.items():
+    given_as = "mean_gap" if mean_interarrival is None else "mean_interarrival"
+    if mean_interarrival is None:
+        mean_interarrival = mean_gap
+    for name, time in {given_as: mean_interarrival, "mean_service": mean_service, "minutes": minutes}.items():
         if checks.number(time, name) <= 0:
             raise ValueError(f"{name} must be above 0, not {time}.")
     if _fault == "rate for mean":
@@ -45,11 +51,11 @@ def help_desk(
 
     rng = np.random.default_rng(seed)
     free_at, rows = np.zeros(servers), []
-    arrival = rng.exponential(mean_gap)
+    arrival = rng.exponential(mean_interarrival)
     while arrival < minutes:
         server = free_at.argmin()
         start = max(arrival, free_at[server])
         free_at[server] = start + rng.exponential(mean_service)
         rows.append((arrival, start, free_at[server]))
-        arrival += rng.exponential(mean_gap)
+        arrival += rng.exponential(mean_interarrival)
     return pd.DataFrame(rows, columns=["arrival", "start", "end"], dtype=float)

@@ -28,53 +28,54 @@ KIOSK = DataSet(
 
 @exercise(
     "verify-mg1",
-    "The delay that theory expects",
+    "The mean delay from theory",
     [
-        "Put the arrival rate in customers a minute. The load, rho, is that rate times the mean service time.",
+        "Convert the arrival rate to customers per minute. The traffic intensity, rho, is rate × mean.",
         "The mean delay is rate × (mean² + sd²) / (2 × (1 - rho)).",
     ],
     KIOSK,
-    shows="The mean delay depends on the spread of the service times as well as on the load. Verify a model "
-    "against the formula for its own assumptions, or you will hunt for a fault that is not there.",
+    shows="The mean delay depends on the spread of the service times as well as on the traffic intensity. "
+    "Use the formula that matches the model's assumptions, or you will search for a bug that is not there.",
 )
 def mg1_delay(kiosk: dict[str, float]) -> Number:
     rate, mean, sd = kiosk["arrivals_per_hour"] / 60, kiosk["mean_service"], kiosk["sd_service"]
     exact = theory.mg1(rate, mean, sd)
-    load, square, hourly = rate * mean, mean**2 + sd**2, kiosk["arrivals_per_hour"]
+    rho, square, hourly = rate * mean, mean**2 + sd**2, kiosk["arrivals_per_hour"]
 
-    def formula(rate: float = rate, square: float = square, load: float = load) -> float:
-        return rate * square / (2 * (1 - load))
+    def formula(rate: float = rate, square: float = square, rho: float = rho) -> float:
+        return rate * square / (2 * (1 - rho))
 
     mistakes = {
-        "That is the whole stay. The delay is the time in line only.": exact["W"],
-        "That is the mean number in line, not the time in it.": exact["Lq"],
+        "That is the time in the system. The delay is only the time in the queue.": exact["W"],
+        "That is the mean number in the queue, not the time in it.": exact["Lq"],
         "That is M/M/1, whose service times vary more than these.": theory.mm1(rate, mean)["Wq"],
         "That leaves out the spread of the service times.": theory.mg1(rate, mean, 0)["Wq"],
         "The formula needs the variance: square the standard deviation.": theory.mg1(rate, mean, sd**0.5)[
             "Wq"
         ],
         "Hours are mixed with minutes: the arrival rate is per hour, and service is in minutes.": formula(
-            rate=hourly, load=hourly * mean
+            rate=hourly, rho=hourly * mean
         ),
-        "The load mixes hours with minutes. Use the rate per minute there too.": formula(load=hourly * mean),
-        "That uses the mean gap between arrivals as their rate.": formula(rate=1 / rate, load=mean / rate),
-        "The load is the rate times the mean service time, not the rate over it.": formula(load=rate / mean),
-        "The top of the formula has the arrival rate, not the load.": formula(rate=load),
-        "The arrival rate is missing from the top of the formula.": formula(rate=1),
+        "The traffic intensity mixes hours with minutes. Use the rate per minute there too.": formula(
+            rho=hourly * mean
+        ),
+        "That uses the mean interarrival time as the arrival rate.": formula(rate=1 / rate, rho=mean / rate),
+        "For the traffic intensity, multiply the rate by the mean service time. Do not divide.": formula(
+            rho=rate / mean
+        ),
+        "The numerator has the arrival rate, not the traffic intensity.": formula(rate=rho),
+        "The arrival rate is missing from the numerator.": formula(rate=1),
         "The formula needs mean² + sd². You left out the mean.": formula(square=sd**2),
         "The formula needs mean² + sd². Square the mean too.": formula(square=mean + sd**2),
         "The formula needs mean² + sd². You squared neither.": formula(square=mean + sd),
         "Square the mean and the standard deviation, and then add them.": formula(square=(mean + sd) ** 2),
-        "That is twice the delay. Is the 2 under the line missing?": 2 * formula(),
-        "The whole of 2 × (1 - rho) goes under the line. Are brackets missing?": rate
-        * square
-        / 2
-        * (1 - load),
-        "That is the mean number in the system, not the time in line.": exact["L"],
-        "That is the whole stay in M/M/1. This queue is M/G/1, and the delay is the time in line.": (
-            mean / (1 - load)
+        "That is twice the delay. Is the 2 in the denominator missing?": 2 * formula(),
+        "The whole of 2 × (1 - rho) is the denominator. Are brackets missing?": rate * square / 2 * (1 - rho),
+        "That is the mean number in the system, not the time in the queue.": exact["L"],
+        "That is the time in an M/M/1 system. Use M/G/1, and give only the time in the queue.": (
+            mean / (1 - rho)
         ),
-        "That is the load, which is only the first step.": load,
+        "That is the traffic intensity, which is only the first step.": rho,
     }
     return Number(exact["Wq"], mistakes, kind="time", unit="minutes")
 
@@ -96,12 +97,12 @@ WORKSHOP = DataSet(
     "verify-jackson",
     "A network with rework",
     [
-        "The traffic equation: visits an hour = new jobs an hour + rework × visits an hour, at both stations.",
+        "The traffic equation: visits per hour = new jobs per hour + rework × visits per hour, at both stations.",
         "Each station is then an M/M/1 queue, holding rho / (1 - rho) jobs on average. Add the two.",
     ],
     WORKSHOP,
-    shows="Rework adds to the load of every station that it passes through. The traffic equations give a "
-    "whole network figures to be checked against.",
+    shows="Rework raises the arrival rate at every station that it passes through. The traffic equations "
+    "let you check a whole network against exact values.",
 )
 def jackson(shop: dict[str, float]) -> Parts:
     new, rework = shop["jobs_per_hour"], shop["rework"]
@@ -113,35 +114,37 @@ def jackson(shop: dict[str, float]) -> Parts:
     rates = {
         "That counts new jobs only. Jobs that fail the test come back.": new,
         "A reworked job can fail again, and again. Solve the traffic equation.": new * (1 + rework),
-        "That is per minute. Give visits an hour.": visits / 60,
+        "That is per minute. Give visits per hour.": visits / 60,
         "That counts the returning jobs only. Add the new ones.": visits - new,
         "That counts first returns only. Solve the traffic equation for all visits.": new * rework,
         "Rework adds visits. Divide by the chance of leaving; do not multiply by it.": new * (1 - rework),
         "Divide by the chance of leaving, not by the chance of rework.": new / rework,
-        "That is the visits that one job makes. Multiply by the new jobs an hour.": visits / new,
+        "That is the number of visits that one job makes. Multiply by the new jobs per hour.": visits / new,
         "That adds the two stations. Give the visits to repair alone.": 2 * visits,
     }
     minutes = np.array([shop["repair_minutes"], shop["test_minutes"]])
 
     def held(rate: float | np.ndarray) -> np.ndarray:
-        """The jobs at each station, for so many visits an hour."""
-        load = rate / 60 * minutes
-        return load / (1 - load)
+        """The jobs at each station, for so many visits per hour."""
+        rho = rate / 60 * minutes
+        return rho / (1 - rho)
 
     jobs = {
-        "That counts only the jobs in line. Add those in service.": total(visits, "Lq"),
-        "That ignores the extra load from rework.": total(new, "L"),
+        "That counts only the jobs in the queue. Add those in service.": total(visits, "Lq"),
+        "That ignores the extra visits from rework.": total(new, "L"),
         "That lets a job be reworked only once.": total(new * (1 + rework), "L"),
         "That is the repair station alone. Add the test station.": held(visits)[0],
         "That is the test station alone. Add the repair station.": held(visits)[1],
         "That averages the two stations. Add them.": held(visits).mean(),
-        "That adds the loads, which count only the jobs in service.": visits / 60 * minutes.sum(),
+        "That adds the traffic intensities, which count only the jobs in service.": visits
+        / 60
+        * minutes.sum(),
         "A reworked job is tested again, so the test station gets every visit too.": (
             held(np.array([visits, new])).sum()
         ),
-        "That is the minutes for one pass through both stations, not a number of jobs.": total(visits, "W"),
-        "That is a job's minutes in the workshop, not a number of jobs.": held(visits).sum() / (new / 60),
-        "The loads mix hours with minutes: visits are per hour, and service is in minutes.": (
+        "That is the time for one pass through both stations, not a number of jobs.": total(visits, "W"),
+        "That is a job's time in the workshop, not a number of jobs.": held(visits).sum() / (new / 60),
+        "The traffic intensities mix units: visits are per hour, and service is in minutes.": (
             held(60 * visits).sum()
         ),
     }
@@ -173,20 +176,20 @@ REPORT = DataSet(
     "Little's law on one run",
     [
         "L = lambda × W, where lambda is the run's own arrival rate, in the same unit of time as W.",
-        "For a run that starts and ends empty the law is exact, so only rounding can excuse a gap.",
+        "For a run that starts and ends empty the law is exact, so only rounding can explain a difference.",
     ],
     REPORT,
-    shows="From empty to empty Little's law is exact, so one run can expose a miscount with no statistics.",
+    shows="Little's law is exact for a run that starts and ends empty, so one run can reveal a bug.",
     retired=True,
 )
 def little(report: dict[str, float]) -> Parts:
     rate, stay = report["customers"] / report["minutes"], report["average_stay"]
     mistakes = {
-        "Multiply the stay by the arrival rate, not by the gap between arrivals.": stay / rate,
-        "The stay is in minutes, so the rate must be per minute.": 60 * rate * stay,
+        "Multiply average_stay by the arrival rate, not by the mean interarrival time.": stay / rate,
+        "average_stay is in minutes, so the rate must be per minute.": 60 * rate * stay,
     }
     why_not = {
-        "consistent": "The run starts and ends empty, so the law is exact. Chance cannot explain a gap.",
+        "consistent": "The run starts and ends empty, so the law is exact. Chance cannot explain a difference.",
         "faulty": "Compare the two figures again, allowing for the report's rounding.",
     }
     verdict = "consistent" if abs(rate * stay - report["average_present"]) < 0.05 else "faulty"
@@ -212,10 +215,10 @@ REPORTS = DataSet("verify-reports", _reports(Dice("standard")), _reports, accept
     "Little's law on three runs",
     [
         "L = lambda × W, where lambda is the run's own arrival rate, in the same unit of time as W.",
-        "Work out L for each run. From empty to empty the law is exact, so only rounding can excuse a gap.",
+        "Work out L for each run. The law is exact for these runs, so only rounding can explain a difference.",
     ],
     REPORTS,
-    shows="From empty to empty Little's law is exact, so one run can expose a miscount with no statistics. "
+    shows="Little's law is exact for a run that starts and ends empty, so one run can reveal a bug. "
     "It does not say which of the report's figures is the wrong one.",
 )
 def little_reports(reports: pd.DataFrame) -> Parts:
@@ -226,13 +229,15 @@ def little_reports(reports: pd.DataFrame) -> Parts:
     minutes, customers, stay, printed = reports.loc[run]
     mistakes = {
         "That is the figure that the report prints. Work out what the law implies.": printed,
-        "Multiply the stay by the arrival rate, not by the gap between arrivals.": stay / rate,
-        "The stay is in minutes, so the rate must be per minute.": 60 * right,
-        "That is the arrival rate. Multiply it by the stay.": rate,
-        "Multiply the arrival rate by the stay; do not divide.": rate / stay,
+        "Multiply average_stay by the arrival rate, not by the mean interarrival time.": stay / rate,
+        "average_stay is in minutes, so the rate must be per minute.": 60 * right,
+        "That is the arrival rate. Multiply it by average_stay.": rate,
+        "Multiply the arrival rate by average_stay; do not divide.": rate / stay,
         "That is the total of customer-minutes. Divide by the length of the run.": customers * stay,
-        "That is the stay that the law implies. Give the number present.": printed / rate,
-        "That is the gap between the two figures. Give the implied figure itself.": abs(right - printed),
+        "That is the time in the system that the law implies. Give the number in the system.": printed / rate,
+        "That is the difference between the two figures. Give the implied figure itself.": abs(
+            right - printed
+        ),
     }
     for other in reports.index.drop(run):
         mistakes[f"That is what the law implies for run {other}, whose report agrees."] = implied[other]
@@ -241,8 +246,8 @@ def little_reports(reports: pd.DataFrame) -> Parts:
 
 
 SIGNATURES = {
-    "healthy": "A healthy station's total count keeps growing while its line stays short.",
-    "unstable": "An unstable station keeps serving, yet its line grows steadily.",
+    "healthy": "A healthy station's total count keeps growing while its queue stays short.",
+    "unstable": "An unstable station keeps serving, but its queue grows steadily.",
     "never reached": "A station that is never reached has a total count of 0.",
     "never released": "A server that is never released has contents 1 and total count 1.",
 }
@@ -275,11 +280,11 @@ COUNTS = DataSet("verify-counts", _counts(Dice("standard")), _counts, accept=any
     "Contents and counts",
     [
         "Read the server's total count first: is it 0, stuck at 1, or growing?",
-        "Where it is growing, see whether the line grows too.",
+        "Where it is growing, see whether the queue grows too.",
     ],
     COUNTS,
-    shows="A growing line does not say why it grows. The total count tells a server that is overloaded from "
-    "one that is stuck.",
+    shows="A queue can grow for different reasons. The total count shows whether the server is overloaded "
+    "or was never released.",
 )
 def counts(table: pd.DataFrame) -> Parts:
     parts = {}

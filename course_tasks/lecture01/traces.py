@@ -1,4 +1,4 @@
-"""Verification: finding the errors in a trace, by eye and by rule."""
+"""Verification: finding the errors in a trace, by reading it and with an invariant."""
 
 from collections.abc import Collection
 from typing import Any
@@ -12,7 +12,7 @@ from course_lib.checking.answers import CORRECT, wrong
 from course_lib.data import published
 from course_tasks.lecture01.theory_and_counts import shuffled
 
-TOO_FEW = "Not every error is in your list yet."
+TOO_FEW = "Your list does not have all the errors yet."
 NOT_AN_ERROR = "is not an error. Work that entry out from the event times."
 
 
@@ -44,7 +44,7 @@ def _corrections(shown: pd.DataFrame, right: pd.DataFrame, repeats: Collection[t
         try:
             found = _entries(answer)
         except (TypeError, ValueError):
-            return wrong('Give a list of (time, "column", right value), one for each wrong entry.')
+            return wrong('Give a list of (time, "column", correct value), one for each wrong entry.')
         for (time, column), value in found.items():
             if column not in shown or time not in shown["time"].to_numpy():
                 advice = "Give the row's `time`, not its number, and the column's heading."
@@ -53,12 +53,12 @@ def _corrections(shown: pd.DataFrame, right: pd.DataFrame, repeats: Collection[t
                 return wrong(f"`{column}` at time {time:g} {NOT_AN_ERROR}", [NOT_AN_ERROR])
             if np.array_equal(value.ravel(), np.ravel(shown.loc[shown["time"] == time, column].item())):
                 return wrong(
-                    f"That is what the trace shows for `{column}` at time {time:g}. Give the right value."
+                    f"That is what the trace shows for `{column}` at time {time:g}. Give the correct value."
                 )
-            # A wrong stored arrival is first in its line, so it may be given alone or with those behind it.
+            # A wrong stored arrival is first in its queue, so it may be given alone or with those behind it.
             should = errors[time, column] if value.size > 1 else errors[time, column][:1]
             if value.size != should.size or not np.allclose(value.ravel(), should):
-                return wrong(f"`{column}` at time {time:g} is indeed wrong, but so is your value for it.")
+                return wrong(f"`{column}` at time {time:g} is wrong, but your value for it is wrong too.")
         return CORRECT if all(entry in found for entry in needed) else wrong(TOO_FEW, [TOO_FEW])
 
     listed = [(*entry, errors[entry][0].item()) for entry in needed]
@@ -66,19 +66,19 @@ def _corrections(shown: pd.DataFrame, right: pd.DataFrame, repeats: Collection[t
 
 
 def _books(times: list[float], events: list[str]) -> pd.DataFrame:
-    """What a right single-server, first-in first-out program records at each event."""
-    rows, line = [], list[float]()
+    """What a correct single-server, first-in first-out program records at each event."""
+    rows, queue = [], list[float]()
     busy, before, delay, queue_area, busy_area = 0, 0.0, 0.0, 0.0, 0.0
     for now, event in zip(times, events, strict=True):
-        queue_area += len(line) * (now - before)
+        queue_area += len(queue) * (now - before)
         busy_area += busy * (now - before)
         if event == "arrival":
-            line.append(now)
+            queue.append(now)
         elif event == "departure":
             busy = 0
-        if line and not busy:
-            busy, delay = 1, delay + now - line.pop(0)
-        rows.append((now, busy, len(line), tuple(line), delay, queue_area, busy_area))
+        if queue and not busy:
+            busy, delay = 1, delay + now - queue.pop(0)
+        rows.append((now, busy, len(queue), tuple(queue), delay, queue_area, busy_area))
         before = now
     columns = ["time", "busy", "waiting", "queue_arrivals", "total_delay", "queue_area", "busy_area"]
     return pd.DataFrame(rows, columns=columns).round(6)
@@ -88,7 +88,7 @@ def _books(times: list[float], events: list[str]) -> pd.DataFrame:
     "verify-banks-errors",
     "The errors in Banks's trace",
     ["Can the server be idle while a customer is present?", "Compare `busy` with `in_system` in every row."],
-    shows="Both errors come at an arrival to an empty system. A pattern in the wrong rows tells you where "
+    shows="Both errors occur at an arrival to an empty system. A pattern in the wrong rows tells you where "
     "in the program to look.",
 )
 def banks_errors() -> Custom:
@@ -98,37 +98,39 @@ def banks_errors() -> Custom:
 
 @exercise(
     "verify-banks-line",
-    "Banks's average line, corrected",
+    "Banks's average queue length, corrected",
     [
-        "The number in line is the number in the system less the number in service.",
-        "Multiply each row's line by the time until the next row, add up, and divide by the length of the run.",
+        "The number in the queue is the number in the system minus the number in service.",
+        "Multiply each row's queue length by the time until the next row. Add up, and divide by the run's length.",
     ],
-    shows="The faulty average looked as reasonable as the right one. Only the trace could tell them apart.",
+    shows="The wrong average looked as reasonable as the correct one. The trace showed which was which.",
 )
 def banks_line() -> Number:
     trace = published.banks_faulty_trace()
     present, lasted = trace["in_system"].to_numpy()[:-1], np.diff(trace["time"])
-    line, faulty = np.maximum(present - 1, 0), present - trace["busy"].to_numpy()[:-1]
-    area, in_line = float(line @ lasted), np.maximum(trace["in_system"] - 1, 0)
+    queue, faulty = np.maximum(present - 1, 0), present - trace["busy"].to_numpy()[:-1]
+    area, in_queue = float(queue @ lasted), np.maximum(trace["in_system"] - 1, 0)
     mistakes = {
-        "That is what the faulty program reports. Correct `busy` first.": np.average(faulty, weights=lasted),
+        "That is what the program with the bug reports. Correct `busy` first.": np.average(
+            faulty, weights=lasted
+        ),
         "That counts the customer in service as well.": np.average(present, weights=lasted),
         "That is the area. Divide it by the length of the run.": area,
-        "That averages the rows. Weight each by how long it lasted.": in_line.mean(),
+        "That averages the rows. Weight each by how long it lasted.": in_queue.mean(),
         "A row's state lasts until the next event. You weighted it by the time since the one before.": (
-            np.average(in_line[1:], weights=lasted)
+            np.average(in_queue[1:], weights=lasted)
         ),
-        "An empty system has no line. Taking 1 from every row makes it -1.": (
+        "An empty system has a queue length of 0. Subtracting 1 from every row makes it -1.": (
             np.average(present - 1, weights=lasted)
         ),
         "That divides the area by the customers, which gives a delay. Divide by the length of the run.": (
             area / (trace["event"] == "arrival").sum()
         ),
         "That divides the area by the number of rows. Divide by the length of the run.": area / len(trace),
-        "That corrects only the first error.": (area + lasted[faulty > line][1]) / lasted.sum(),
-        "That corrects only the second error.": (area + lasted[faulty > line][0]) / lasted.sum(),
+        "That corrects only the first error.": (area + lasted[faulty > queue][1]) / lasted.sum(),
+        "That corrects only the second error.": (area + lasted[faulty > queue][0]) / lasted.sum(),
     }
-    return Number(np.average(line, weights=lasted), mistakes, kind="positive")
+    return Number(np.average(queue, weights=lasted), mistakes, kind="positive")
 
 
 TRACE_HINTS = [
@@ -179,11 +181,11 @@ def new_errors(trace: pd.DataFrame) -> Custom:
     "verify-invariant",
     "An invariant as a function",
     [
-        "Three things must hold: no count is negative, no more are busy than exist, and nobody waits needlessly.",
-        "Nobody waits needlessly if the line is empty or every server is busy.",
+        "Check that no count is negative, busy is at most servers, and nobody waits at an idle server.",
+        "Nobody waits at an idle server if the queue is empty or every server is busy.",
     ],
-    shows="An invariant holds in every run of a right program. A single violation proves a fault, with no "
-    "statistics.",
+    shows="An invariant holds in every run of a correct program, so a single violation proves that there "
+    "is a bug.",
 )
 def invariant() -> Function:
     def possible(waiting: int, busy: int, servers: int) -> bool:
@@ -194,22 +196,24 @@ def invariant() -> Function:
         [(w, b, c) for c in (1, 2, 3) for w in (0, 1, 4, -1) for b in (*range(c + 2), -1)],
         {
             "Nobody may wait while a server is idle.": lambda w, b, c: w >= 0 and 0 <= b <= c,
-            "With several servers, a line needs all of them to be busy.": (
+            "With several servers, customers wait only if all of them are busy.": (
                 lambda w, b, c: w >= 0 and 0 <= b <= c and (w == 0 or b > 0)
             ),
             "A count cannot be negative.": lambda w, b, c: b <= c and (w == 0 or b == c),
-            "A line cannot be negative.": lambda w, b, c: 0 <= b <= c and (w == 0 or b == c),
+            "A queue length cannot be negative.": lambda w, b, c: 0 <= b <= c and (w == 0 or b == c),
             "No more servers can be busy than exist.": lambda w, b, c: min(w, b) >= 0 and (w == 0 or b >= c),
             "The number of busy servers cannot be negative.": (
                 lambda w, b, c: w >= 0 and b <= c and (w == 0 or b == c)
             ),
-            "Every server can be busy with nobody in line.": (
+            "Every server can be busy with nobody in the queue.": (
                 lambda w, b, c: possible(w, b, c) and (w > 0 or b < c)
             ),
             "A server can be idle, so long as nobody is waiting.": lambda w, b, c: w >= 0 and b == c,
             "All the servers can be busy at once.": lambda w, b, c: possible(w, b, c) and b < c,
-            "That rules out needless waiting. The counts also have limits.": lambda w, b, c: w == 0 or b == c,
-            "That finds only needless waiting. The counts also have limits.": (
+            "That rules out waiting at an idle server. The counts also have limits.": lambda w, b, c: (
+                w == 0 or b == c
+            ),
+            "That finds only waiting at an idle server. The counts also have limits.": (
                 lambda w, b, c: not (w > 0 and b < c)
             ),
             "No count can be negative, even when no server is idle.": (

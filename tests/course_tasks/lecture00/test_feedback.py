@@ -1,4 +1,4 @@
-"""Lecture 00's tasks name the slips of a queue worked by hand."""
+"""Lecture 00's tasks name the mistakes in a queue worked by hand."""
 
 import numpy as np
 import pytest
@@ -17,10 +17,10 @@ from course_tasks.shared import t_method
         ("start-average-delay", 2.67, "did not wait"),
         ("start-average-delay", 8 / 4, "divided by four"),
         ("start-average-delay", 36 / 5, "average start time"),
-        ("start-average-delay", 8 / 15, "number in line"),
+        ("start-average-delay", 8 / 15, "number in the queue"),
         ("start-average-delay", (3 + 2) / 5, "passed on"),
         ("start-utilisation", 12, "busy time"),
-        ("start-utilisation", 20 / 15, "time in line as work"),
+        ("start-utilisation", 20 / 15, "time in the queue as work"),
         ("start-utilisation", 12 / 20, "customers' time"),
         ("start-many-runs", (0.278, 0.629, "cannot tell"), "lecture's ten days"),
         ("start-many-runs", (0.278, 0.593, "too high"), "whole interval"),

@@ -1,4 +1,4 @@
-"""Lecture 01's tasks name natural slips, take any form of a right answer, and refuse short cuts."""
+"""Lecture 01's tasks name common mistakes, take any form of a right answer, and refuse copied results."""
 
 from dataclasses import asdict, replace
 
@@ -38,7 +38,7 @@ def queue(env, arrivals, services, servers):
         ("verify-mg1", 10.44, "twice the delay"),
         ("verify-mg1", 0.72, "left out the mean"),
         ("verify-jackson", (7.5, 3), "repair station alone"),
-        ("verify-jackson", (7.5, 1.25), "adds the loads"),
+        ("verify-jackson", (7.5, 1.25), "adds the traffic intensities"),
         ("verify-little-reports", ("C", 5.33), "the report prints"),
         ("verify-little-reports", ("A", 5.46), "run A, whose report agrees"),
         ("verify-banks-line", 1 / 16, "since the one before"),
@@ -103,3 +103,12 @@ def test_comparing_with_a_right_copy_is_no_test():
     assert OTHER_PARAMETERS in check("verify-test", same_log).causes
     assert OTHER_NUMBERS in check("verify-test", same_log_on_its_parameters).causes
     assert OTHER_NUMBERS in check("verify-metamorphic", same_help_desk).causes
+
+
+def test_the_help_desk_takes_its_mean_interarrival_time_under_either_name():
+    usual = help_desk(1, mean_interarrival=3, mean_service=5, minutes=120)
+    slow = help_desk(1, mean_interarrival=6, mean_service=10, minutes=240)
+    pd.testing.assert_frame_equal(slow, 2 * usual)
+    pd.testing.assert_frame_equal(slow, help_desk(1, mean_gap=6, mean_service=10, minutes=240))
+    with pytest.raises(ValueError, match="mean_interarrival must be above 0"):
+        help_desk(1, mean_interarrival=0)
