@@ -1,4 +1,4 @@
-"""Input checks shared by the statistics and the models. Each returns the cleaned value or names the fault."""
+"""Input checks shared by the statistics and the models. Each returns the cleaned value or names the problem."""
 
 import math
 from numbers import Real
@@ -19,7 +19,7 @@ def number(value: Any, name: str, *, above: float = -math.inf, at_least: float =
 
 
 def whole_number(value: Any, name: str, *, at_least: int = 0) -> int:
-    """A count; 6.0 will do for 6."""
+    """A count; 6.0 is accepted as 6."""
     if not number(value, name, at_least=at_least).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}.")
     return int(value)
@@ -35,7 +35,7 @@ def probability(value: Any, name: str) -> float:
 
 
 def resamples(value: Any, alpha: float, *, tails: int = 1, name: str = "resamples") -> int:
-    """Enough of them for a p-value found by counting, at best tails / (count + 1), to reach alpha."""
+    """Enough resamples for the smallest possible p-value, tails / (count + 1), to be at most alpha."""
     count = whole_number(value, name)
     fewest = math.ceil(tails / probability(alpha, "alpha") - 1e-9) - 1
     if count < fewest:

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "lectures", nargs="*", help="lectures, labs or files: 04, lab1, solutions/x.ipynb (default: all)"
     )
     parser.add_argument("--root", type=Path, default=Path(), help="folder with notebooks/ and solutions/")
-    parser.add_argument("--check", action="store_true", help="change nothing; fail if a build is due")
+    parser.add_argument("--check", action="store_true", help="change nothing; fail if a build is needed")
 
 
 def _exercise_path(solutions: Path) -> Path:
@@ -31,7 +31,7 @@ def _check(path: Path) -> None:
     if path.parent.name == "solutions":
         target = _exercise_path(path)
         if not target.exists() or nbformat.read(target, as_version=4).cells != make_exercises(notebook).cells:
-            raise ValueError(f"{target} is out of step with it. Run `course build`.")
+            raise ValueError(f"{target} does not match it. Run `course build`.")
 
 
 def _require_right_answers(solutions: nbformat.NotebookNode) -> None:

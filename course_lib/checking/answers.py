@@ -31,7 +31,7 @@ __all__ = [
 
 @dataclass
 class Open(Answer):
-    """A written answer. It is never marked: writing one reveals the `rubric` to hold it against.
+    """A written answer. It is never marked: writing one reveals the `rubric` to compare it with.
 
     >>> print(Open(["names the unit"]).judge("About five.").message)
     A good answer:

@@ -15,13 +15,13 @@ NOT_ACCEPT = (
 
 @dataclass
 class Choice(Answer):
-    """One of several options. Case and spacing make no difference, and a result or a boolean will do.
+    """One of several options. Case and spacing make no difference, and a result or a boolean is accepted.
 
     right: the right option.
     why_not: {another option: what is wrong with it}.
     clear_cut: False to draw again, on a data set that has no `accept` rule. Prefer `accept`.
     aliases: {another wording, in lower case: the option that it means}.
-    slips: {what to say: the option that a slip in the working leads to}, or a function that gives that.
+    slips: {what to say: the option that a mistake in the calculation leads to}, or a function that gives that.
 
     >>> decision = Choice("reject", {"do not reject": "Compare t with the critical value."})
     >>> decision.judge("Reject H0").status, decision.judge(True).status
@@ -53,7 +53,7 @@ class Choice(Answer):
             return wrong(f"Answer with one of {', '.join(sorted(map(repr, options)))}.")
         if chosen == self.right:
             return CORRECT
-        # A choice holds too little to be sure how it was reached, so its slips are only ever asked about.
+        # A choice does not show how it was reached, so a possible mistake is worded as a question.
         slips = [f"- {message}" for message, option in worked_out(self.slips).items() if option == chosen]
         lines = [self.why_not[chosen]]
         if slips:

@@ -1,4 +1,4 @@
-"""Say why a number is wrong, and no more surely than the number allows."""
+"""Say why a number is wrong, without claiming more than the number shows."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -36,7 +36,7 @@ SQUARED = "That is the square of the answer. Is it a variance, where a standard 
 ROOT = "That is the square root of the answer. Is it a standard deviation, where a variance is wanted?"
 INVERSE = "That is one over the answer. Did you confuse a rate with a mean, or invert a ratio?"
 TWO_SLIPS = "Could it be two mistakes at once?"
-# How closely a value that was worked at full precision fits a slip, allowing for a table's four digits.
+# How closely a value that was worked at full precision fits a mistake, allowing for a table's four digits.
 EXACT = 0.001
 
 
@@ -50,7 +50,7 @@ def both(first: str, second: str) -> TwoMistakes:
 
 
 def general_slips(right: float, kind: str | None) -> dict[str, list[float]]:
-    """The slips that can befall any number. Knowing its `kind` leaves out those that make no sense."""
+    """The mistakes that are possible for any number. Knowing its `kind` leaves out those that make no sense."""
     slips = {
         PERCENTAGE: [100 * right],
         FRACTION: [right / 100],
@@ -84,7 +84,7 @@ def could_round_to(value: float, exact: float) -> bool:
 
 
 def fits(value: float, slip: float) -> bool:
-    """Whether a value is a slip's, as closely as its digits can show. One digit shows too little."""
+    """Whether a value equals a mistake's result, to the digits given. One digit is not enough."""
     if isinstance(slip, int):
         return value == slip
     is_rounded = digits_given(value) >= 2 and could_round_to(value, slip)
@@ -92,13 +92,13 @@ def fits(value: float, slip: float) -> bool:
 
 
 def fits_roughly(value: float, slip: float) -> bool:
-    """Whether a value is near enough to a slip's to ask about it, as 0.0009 is to 0.00087."""
+    """Whether a value is near enough to a mistake's result to ask about it, as 0.0009 is to 0.00087."""
     is_small_and_rounded = decimals_given(value) >= 2 and could_round_to(value, slip)
     return is_small_and_rounded or abs(value - slip) <= 0.005 * abs(slip)
 
 
 def closest(value: float, candidates: Iterable[tuple[str, float]]) -> list[str]:
-    """The slips that fit. One that fits clearly better than the rest stands alone."""
+    """The mistakes that fit. If one fits clearly better than the rest, only that one."""
     misses = sorted((abs(value - slip), message) for message, slip in candidates if fits(value, slip))
     if not misses:
         return []
@@ -110,7 +110,7 @@ def closest(value: float, candidates: Iterable[tuple[str, float]]) -> list[str]:
 
 
 def explanations(value: float, right: float, known: Mapping[str, float], kind: str | None) -> list[str]:
-    """The task's own slips that give this value; failing those, the general ones; failing those, two at once."""
+    """The mistakes that give this value. Try the task's own, then the general ones, then pairs of mistakes."""
     general = [(message, slip) for message, slips in general_slips(right, kind).items() for slip in slips]
     if isinstance(right, int):  # small whole numbers are squares and roots by chance
         general = [(message, slip) for message, slip in general if message in (SIGN, SIXTY) and slip != right]
@@ -131,7 +131,7 @@ def _two_slips(known: Mapping[str, float], kind: str | None) -> Iterator[tuple[s
 
 
 def as_question(messages: list[str]) -> str:
-    """One diagnosis is stated. Several that fit equally well are put to the student."""
+    """One diagnosis is stated. Several that fit equally well are listed as a question."""
     if len(messages) == 1:
         return messages[0]
     return "\n".join(

@@ -19,7 +19,7 @@ from course_lib.checking.wording import option_meant
 
 NOT_A_FUNCTION = wrong("Pass the function itself, with no brackets after its name.")
 WORK_BY_HAND = "Work through this case by hand, and compare each step with your code."
-# What to say, and what the slip makes of the right result.
+# What to say, and how the mistake changes the right result.
 GENERAL_SLIPS: list[tuple[str, Callable[[Any], Any]]] = [
     (diagnosis.PERCENTAGE, lambda right: 100 * right),
     (diagnosis.FRACTION, lambda right: right / 100),
@@ -159,7 +159,7 @@ class Function(Answer):
             return False
 
     def _causes(self, answer: Callable[..., Any]) -> list[str]:
-        """The mistakes that agree with the student's function on every case; failing those, a general slip."""
+        """The mistakes that agree with the student's function on every case, or else a general mistake."""
         own = self._results(answer)
         if own is None:
             return []

@@ -10,7 +10,7 @@ import pandas as pd
 
 from course_lib.checking.log_differences import Diagnosis, Difference, same_times
 
-SHARED_ROW = "Make a new row inside the process each time. Your log holds one and the same row several times."
+SHARED_ROW = "Make a new row inside the process each time. Your log holds the same row object several times."
 MISSPELT_KEY = "Check the spelling of your log's keys."
 EMPTY_LOG = "Your log is empty. Append each row to the list that you return, and return it after the run."
 REPEATED_ROWS = "Add each row to the log only once. Your log has several rows where ours has one."
@@ -19,9 +19,9 @@ UNFINISHED_MISSING = (
     "Add each row to the log on arrival, and fill it in later. Only those who reach the end are in your log."
 )
 NEVER_LOGGED = "One of the times is never written in your log."
-LOGGED_EARLY = "A time is noted too early. Read `env.now` after the `yield` that waits for that event."
-LOGGED_LATE = "A time is noted too late, or overwritten. Read `env.now` at the moment of that event."
-SWAPPED_COLUMNS = "Two times have changed places in your log."
+LOGGED_EARLY = "A time is recorded too early. Read `env.now` after the `yield` that waits for that event."
+LOGGED_LATE = "A time is recorded too late, or overwritten. Read `env.now` at the moment of that event."
+SWAPPED_COLUMNS = "Two times are swapped in your log."
 DURATIONS = "Your log holds a length of time where a clock time belongs. Log `env.now`."
 CONSTANT = (
     "One of the times is the same in every row. Read `env.now` inside the process, when the event happens."

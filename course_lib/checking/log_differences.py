@@ -50,7 +50,7 @@ class Difference(NamedTuple):
         if self.is_missing_row:
             return f"{who} {does} {_at(self.ours)}, and is not in your log at all."
         if self.is_extra_row:
-            return f"your log has a {entity} that {does} {_at(self.yours)}, and ours has not."
+            return f"your log has a {entity} that {does} {_at(self.yours)}, and ours does not."
         if math.isnan(self.ours):
             return f"{who} {does} {_at(self.yours)} in your model, and never in ours."
         return f"{who} {does} {_at(self.ours)} in our model, and {_at(self.yours)} in yours."

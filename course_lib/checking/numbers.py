@@ -43,7 +43,7 @@ class Number(Answer):
     noise: the error allowed to an answer found by simulation.
     unit: "minutes", "ms" or "%". An answer may then name it, and a time may be a `timedelta`.
 
-    Every number also knows the general slips: a percentage, the sign, a factor of 60 and the like.
+    Every number also knows the general mistakes, such as a percentage, the sign or a factor of 60.
 
     >>> interarrival = Number(60 / 7, {"That is the rate, not the mean time.": 7 / 60}, kind="time")
     >>> interarrival.judge(8.57).status
@@ -95,7 +95,7 @@ class Number(Answer):
     def known(self) -> dict[str, float]:
         """Every known mistake that gives a wrong value on these data, each under its own message."""
         slips = worked_out(self.slips)
-        # One mistake may stand in both, worded twice. Only whole numbers coincide by chance.
+        # One mistake may appear in both, with different wording. Only whole numbers coincide by chance.
         for value in [] if self.is_whole else self.mistakes.values():
             slips = {message: slip for message, slip in slips.items() if not math.isclose(slip, value)}
         return {
@@ -117,7 +117,7 @@ class Number(Answer):
         if abs(value - right) <= self.noise and not (causes and diagnosis.digits_given(value) > 5):
             return CORRECT
         if not self.is_whole and diagnosis.could_round_to(value, right) and value:
-            # Rounding explains it, so only a slip that gives this very number is worth a question.
+            # Rounding explains it, so only a mistake that gives this very number is worth a question.
             exact = [message for message, slip in self.known.items() if math.isclose(slip, value)]
             return self.blame([*exact, self._too_rough(value)])
         impossible = self._impossibility(value)
@@ -127,7 +127,7 @@ class Number(Answer):
         return wrong(impossible) if impossible else self._best_guess(value)
 
     def slips_rounding_to(self, answer: Any) -> list[str]:
-        """The slips that give this answer, however few its digits. Alone, that is too little to blame one."""
+        """The mistakes that give this answer, however few its digits. This alone does not identify one."""
         value = self._read(single(answer))
         if isinstance(value, str) or self.is_whole:
             return []
@@ -155,7 +155,7 @@ class Number(Answer):
         return float(answer)
 
     def _judge_result(self, figures: list[float]) -> Verdict:
-        """A test's whole result will do, if the figure asked for is in it."""
+        """A test's whole result is accepted, if the figure asked for is in it."""
         if any(
             math.isclose(figure, right, abs_tol=1e-12)
             for figure in figures
@@ -180,7 +180,7 @@ class Number(Answer):
         return "" if quantity.low <= value <= quantity.high else quantity.rule
 
     def _best_guess(self, value: float) -> Verdict:
-        """No slip fits exactly. One may fit roughly, or it may be a near miss, or we do not know."""
+        """No mistake fits exactly. One may fit roughly, the answer may be nearly right, or the cause is unknown."""
         error = abs(value - self.right)
         if self.is_whole:
             if not value.is_integer():

@@ -13,7 +13,7 @@ from course_lib.checking.wording import unknown_name
 
 
 def _in_the_form_of(ours: Any, theirs: Any) -> Any:
-    """The instructor's data as the tasks expect them. A list will do for an array."""
+    """The instructor's data as the tasks expect them. A list is accepted for an array."""
     if isinstance(ours, np.ndarray):
         values = np.asarray(theirs, dtype=float)
         if values.ndim != ours.ndim or not np.isfinite(values).all():

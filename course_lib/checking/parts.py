@@ -1,4 +1,4 @@
-"""Judge a task of several parts, so that one slip counts once and a guess learns little."""
+"""Judge a task of several parts, so that one mistake counts once and guessing reveals little."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -23,7 +23,7 @@ class Parts(Answer):
     """Several named answers, given as a dictionary or, in order, as a tuple.
 
     follows: {a part: a function of the student's answers, by name, that gives what that part should then be}.
-        A wrong part that follows from an earlier wrong one is not a second fault.
+        A wrong part that follows from an earlier wrong one is not a second mistake.
     aliases: {another name, such as the one in an earlier edition: the part that it means}.
 
     Of several choices, the student is told how many are right and given one idea, but not which are wrong.
@@ -103,7 +103,7 @@ class Parts(Answer):
         faults = self._with_borrowed_causes(faults, own)
         consequences = [name for name in list(faults)[1:] if self._follows_from_the_rest(name, own)]
         roots = {name: verdict for name, verdict in faults.items() if name not in consequences}
-        # A slip that explains several parts is the likeliest cause of each, and is told once.
+        # A mistake that explains several parts is the likeliest cause of each, and is reported once.
         shared = Counter(cause for verdict in faults.values() for cause in verdict.causes)
         names_by_message: dict[str, list[str]] = {}
         named: list[str] = []
@@ -124,7 +124,7 @@ class Parts(Answer):
         return notes, named
 
     def _with_borrowed_causes(self, faults: dict[str, Verdict], own: dict[str, Any]) -> dict[str, Verdict]:
-        """A part with too few digits to show its slip takes the one found in another part, if that fits."""
+        """A part with too few digits to show its mistake takes the one found in another part, if that fits."""
         found = {cause for verdict in faults.values() for cause in verdict.causes}
         borrowed = {}
         for name, verdict in faults.items():

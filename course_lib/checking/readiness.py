@@ -1,4 +1,4 @@
-"""Lets a cell of a lab or the project wait politely for the functions that it needs."""
+"""Lets a cell of a lab or the project check that the functions it needs have been written."""
 
 from collections.abc import Callable
 from typing import Any

@@ -167,12 +167,12 @@ def exercise(
 
     >>> from course_lib.checking import Number
     >>> __name__ = "lecture99_example"  # as if this were in a file of that name
-    >>> @exercise("example-gap", "Minutes between 12 cars an hour", ["An hour has 60 minutes."])
-    ... def mean_gap() -> Number:
-    ...     return Number(60 / 12, {"That is the rate, not the gap.": 12 / 60})
-    >>> EXERCISES["example-gap"].answer().judge(0.2).message
-    'That is the rate, not the gap.'
-    >>> del EXERCISES["example-gap"]
+    >>> @exercise("example-interarrival", "Minutes between 12 cars an hour", ["An hour has 60 minutes."])
+    ... def mean_interarrival() -> Number:
+    ...     return Number(60 / 12, {"That is the rate, not the mean time.": 12 / 60})
+    >>> EXERCISES["example-interarrival"].answer().judge(0.2).message
+    'That is the rate, not the mean time.'
+    >>> del EXERCISES["example-interarrival"]
     """
 
     def register(make: Callable[..., Answer]) -> Callable[..., Answer]:

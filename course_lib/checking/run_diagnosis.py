@@ -18,24 +18,24 @@ SEVERAL_ENVIRONMENTS = (
 )
 NEEDLESS_UNTIL = (
     "Call `env.run()` with no `until`, so that the run goes on until all the work is done. "
-    "Your `until` cuts off any input that takes longer."
+    "Your `until` stops the run too early for longer inputs."
 )
 STOPS_EARLY = "Your run stops too early. Check the `until` that you give to `env.run`."
 STOPS_LATE = "Your run goes on after it should stop. Give `env.run` the stopping time as its `until`."
 NO_REQUEST = "Nobody asked for a server. Each customer must `yield` a request to a `simpy.Resource`."
 OWN_RESOURCE = (
-    "Your model has too many resources, so those who should queue do not meet. "
+    "Your model has too many resources, so customers do not wait for each other. "
     "Make each resource once, outside the processes, and let them all share it."
 )
 WRONG_CAPACITY = "The resource's capacity is not the number of servers."
 EARLY_RELEASE = (
-    "The server is given back as soon as it is taken. The service's `timeout` belongs inside the `with` block, "
+    "The server is released as soon as it is taken. The service's `timeout` belongs inside the `with` block, "
     "or before the `release`."
 )
 PREEMPTS = "A service that has begun must not be interrupted. Do not use a `PreemptiveResource` here."
 WAITS_FOR_BOTH = "Your process waits for both events, with `&`. To wait for whichever comes first, use `|`."
 CLOCK_AS_DELAY = "Do you give `env.timeout` a clock time? It takes a length of time, counted from now."
-# Findings that are effects, with many possible causes. The tiny inputs of a check say nothing of growth.
+# Findings that are effects, with many possible causes. The tiny inputs of a check cannot show growth.
 SYMPTOMS = ("growing line", "replications repeat", "never used")
 MISSING_YIELDS = ("timeout not waited for", "process not started", "process not waited for", "never yielded")
 

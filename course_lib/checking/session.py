@@ -120,7 +120,7 @@ def _judge(id: str, answer: Any) -> Verdict:
     try:
         expected = exercise.answer(SESSION.student)
     except Exception as error:
-        return wrong(f"This task could not be set up, through no fault of yours. {describe(error)}")
+        return wrong(f"This task could not be set up. This is not your mistake. {describe(error)}")
     try:
         with GuardedCheck(answer):
             verdict = expected.judge(answer)

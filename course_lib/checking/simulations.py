@@ -18,7 +18,7 @@ class SimPyModel(Stage):
     """A `Stage` for `model(env, arrivals, services, servers)`, which logs each customer's (arrival, start, end).
 
     cases: the last three arguments, smallest first. No two customers arrive together.
-    mistakes: {what is wrong: a model with that fault}.
+    mistakes: {what is wrong: a model with that mistake}.
 
     >>> def one_customer(env, arrivals, services, servers):
     ...     env.run(env.timeout(arrivals[0] + services[0]))

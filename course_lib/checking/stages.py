@@ -62,7 +62,7 @@ class Stage(Answer):
     events: {a column of times: what happens then}, such as {"start": "starts service"}. Rows are matched in
         order of these columns, so they may come in any order. NaN or None is something that never happened.
     entity: what a row stands for.
-    mistakes: {what to say: a model with that fault}. One that behaves just as the student's does is named.
+    mistakes: {what to say: a model with that mistake}. One that behaves just as the student's does is named.
     must_repeat: whether a second run on the very same objects must give the same log.
 
     A log is a list of dicts, a DataFrame, a dict of columns, or a list of tuples in the order of `events`.
@@ -121,7 +121,7 @@ class Stage(Answer):
         advice = [" ".join(diagnosis).strip() for diagnosis in diagnoses]
         if len(advice) > 1:
             options = " ".join(f"({number}) {text}" for number, text in enumerate(advice, start=1))
-            advice = [f"More than one mistake gives your log. Is yours one of these? {options}"]
+            advice = [f"More than one mistake gives your log. Did you make one of these? {options}"]
         lines = [
             *(advice or [first.where_to_look(self.entity, self.events)]),
             self._failing(case),

@@ -7,14 +7,14 @@ from typing import Any, Literal, NamedTuple
 from course_lib.checking.diagnosis import as_question
 
 Status = Literal["correct", "incorrect", "blank", "self-assessed"]
-# {what to say: the answer that the slip gives}, or a function that works that out when it is needed.
+# {what to say: the answer that the mistake gives}, or a function that works that out when it is needed.
 Slips = Mapping[str, Any] | Callable[[], Mapping[str, Any]]
 
 
 class Verdict(NamedTuple):
-    """What an `Answer` makes of a student's attempt: a status, and what to tell them.
+    """How an `Answer` judges a student's attempt: a status, and what to tell them.
 
-    >>> Verdict("incorrect", "That is the rate, not the gap.").status
+    >>> Verdict("incorrect", "That is the rate, not the mean time.").status
     'incorrect'
     """
 
@@ -71,7 +71,7 @@ def wrong(message: str, causes: Sequence[str] = ()) -> Verdict:
 
 
 def worked_out(slips: Slips) -> Mapping[str, Any]:
-    """The slips as a dictionary."""
+    """The mistakes as a dictionary."""
     return slips() if callable(slips) else slips
 
 
@@ -100,5 +100,5 @@ class Answer:
 
     @staticmethod
     def blame(causes: list[str], after: str = "") -> Verdict:
-        """The verdict on an answer that any of these slips would give."""
+        """The verdict on an answer that any of these mistakes would give."""
         return wrong(f"{as_question(causes)} {after}".strip(), causes)

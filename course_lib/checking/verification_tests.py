@@ -1,4 +1,4 @@
-"""Judge a student's verification test by trying it on sound and faulty models."""
+"""Judge a student's verification test by trying it on correct models and on models with bugs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ class VerificationTest(Answer):
     """`test(model, seed)` must return True for the `sound` model, and False for `needed` of the `faulty`.
 
     right: a test that does so.
-    faulty: {the fault's name: a model that has it}.
+    faulty: {the bug's name: a model that has it}.
     also_sound: {what to say if the test flags it: another right model}. With other parameters or random
         numbers, these stop a test that only compares the model with a copy of `sound`.
 
@@ -43,7 +43,7 @@ class VerificationTest(Answer):
     def _flags(test: Callable[..., Any], model: Any, seed: int, is_faulty: bool = False) -> bool:
         try:
             passed = call_guarded(test, model, seed)
-        except StudentError as error:  # As in pytest, a test that a fault makes crash has caught it.
+        except StudentError as error:  # As in pytest, a test that crashes because of a bug has detected it.
             if isinstance(error.__cause__, Exception if is_faulty else AssertionError):
                 return True
             raise
@@ -62,7 +62,7 @@ class VerificationTest(Answer):
             return wrong(str(error))
 
     def _score(self, test: Callable[..., Any]) -> Verdict:
-        # A test at the 5% level fails this about 1% of the time; one at the 1% level, all but never.
+        # A test at the 5% level fails this about 1% of the time; one at the 1% level, almost never.
         alarms = 0
         for tried in range(1, 31):
             alarms += self._flags(test, self.sound, tried)
@@ -74,11 +74,17 @@ class VerificationTest(Answer):
                 )
             if tried == 8 and not alarms:
                 break
-        for message, model in self.also_sound.items():  # Three alarms in a row are not chance.
+        for (
+            message,
+            model,
+        ) in self.also_sound.items():  # Three rejections in a row are very unlikely to be chance.
             if all(self._flags(test, model, seed) for seed in (1, 2, 3)):
                 return wrong(message, [message])
         missed = []
-        for name, model in self.faulty.items():  # A catch counts if it is made under two seeds of three.
+        for (
+            name,
+            model,
+        ) in self.faulty.items():  # A bug counts as detected if the test rejects it with two of three seeds.
             first, second = (self._flags(test, model, seed, True) for seed in (1, 2))
             if not (first if first == second else self._flags(test, model, 3, True)):
                 missed.append(name)
@@ -92,5 +98,5 @@ class VerificationTest(Answer):
 
 
 def misses(fault: str) -> str:
-    """The cause in the verdict on a test that lets this fault through."""
+    """The cause in the verdict on a test that misses this bug."""
     return f"It misses: {fault}."

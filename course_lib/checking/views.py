@@ -94,7 +94,7 @@ class Feedback:
 
 @dataclass(frozen=True, repr=False)
 class Note:
-    """A hint, or a word from the checker."""
+    """A hint, or a message from the checker."""
 
     heading: str
     text: str

@@ -56,7 +56,7 @@ def _bank_table(service: list[float], delay: list[float]) -> pd.DataFrame:
 
 
 def banks_faulty_trace() -> pd.DataFrame:
-    """Banks, Carson, Nelson and Nicol's trace of a single-server queue, with its fault left in.
+    """Banks, Carson, Nelson and Nicol's trace of a single-server queue, with its error left in.
 
     A row is the state just after its event.
 
@@ -78,7 +78,7 @@ def law_faulty_trace(event_list: bool = False) -> pd.DataFrame:
     """A single-server trace after Law, *Simulation Modeling and Analysis*, chapter 5, with its errors left in.
 
     A row is the state just after its event. `queue_arrivals` holds the stored arrival times of those in
-    line. The event times and the errors are Law's; the other entries are worked out from the event times.
+    the queue. The event times and the errors are Law's; the other entries are worked out from the event times.
     With `event_list`, two more columns hold the future event list: the times of the `next_arrival` and the
     `next_departure`, which is infinite when none is scheduled. Returns a table, a row for each event.
 
@@ -106,7 +106,7 @@ def law_faulty_trace(event_list: bool = False) -> pd.DataFrame:
 
 
 def candy_shifts() -> pd.DataFrame:
-    """Banks, Carson, Nelson and Nicol's candy factory: pieces made in five shifts, and in their replays.
+    """Banks, Carson, Nelson and Nicol's candy factory: pieces made in five shifts, and in trace-driven runs.
 
     >>> candy_shifts().loc[1].to_dict()
     {'system': 897208, 'model': 883150}

@@ -62,8 +62,8 @@ def record_thread_pool(
 ) -> pd.DataFrame:
     """Time 60 jobs on one worker (stage "alone"), then record some periods of each named stage.
 
-    loads: {stage: load}. A load is the work that arrives at the stage's two threads, as a share of what one
-        thread could do. Arrivals are due as a Poisson process and sizes are exponential.
+    loads: {stage: load}. This is the offered load: the work that arrives at the stage's two threads, as a
+        share of what one thread could do. Arrivals are due as a Poisson process and sizes are exponential.
     periods: how many to record of each stage.
     seconds: the length of a period. This runs in real time, and "alone" takes 3 seconds more.
     seed: fixes when jobs are due. The measured times differ from run to run.
@@ -80,7 +80,7 @@ def record_thread_pool(
     periods = checks.whole_number(periods, "periods", at_least=1)
     seconds = checks.number(seconds, "seconds", above=0)
     rates = {
-        stage: checks.number(load, f"The load of {stage}", above=0) / MEAN_WORK
+        stage: checks.number(load, f"The offered load of {stage}", above=0) / MEAN_WORK
         for stage, load in loads.items()
     }
     rng = np.random.default_rng(seed)

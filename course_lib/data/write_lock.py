@@ -49,7 +49,9 @@ def _load_of_each_period(periods: Mapping[float, int]) -> list[float]:
     loads = []
     for load, count in periods.items():
         if checks.number(load, "A load", above=0) >= 1:
-            raise ValueError(f"A load is a share of the lock's time, so it must be below 1, not {load}.")
+            raise ValueError(
+                f"The offered load is a share of the lock's time, so it must be below 1, not {load}."
+            )
         loads += [float(load)] * checks.whole_number(count, f"The periods at load {load}", at_least=1)
     return loads
 
@@ -67,15 +69,15 @@ def record_write_lock(
 ) -> pd.DataFrame:
     """Record writes to a temporary database, in real time. With no arguments it takes half a minute.
 
-    periods: {load: how many periods}. A load is the work that arrives, as a share of the time. The periods
-        run in shuffled order, and each starts with a new, idle database.
+    periods: {load: how many periods}. This is the offered load: the work that arrives per unit of time.
+        The periods run in shuffled order, and each starts with a new, idle database.
     designs: "as built", "gated", or both. Each period's writes are run on every design, in shuffled order.
     seconds: for how long writes arrive in a period.
     seed: fixes the order, the due times and the work. The measured times differ from run to run.
 
     Returns a row for each write: period, load, design, when it was due, its work, and when it arrived,
     started (got the lock) and ended. Times are milliseconds from the start of the period.
-    A `RuntimeWarning` says if this computer's clock or SQLite behaves otherwise than ours. No file is left.
+    A `RuntimeWarning` says if this computer's clock or SQLite behaves differently from ours. No file is left.
 
     >>> with warnings.catch_warnings(action="ignore"):
     ...     writes = record_write_lock({0.5: 1}, designs=["as built", "gated"], seconds=0.1)

@@ -25,7 +25,7 @@ def sleep_overruns(sleeps: int = 50) -> np.ndarray:
 
 
 def blocked_wait(blocked_for: float) -> float:
-    """How long a writer waits for a lock that comes free after `blocked_for` ms: the median of three."""
+    """How long a writer waits for a lock that becomes free after `blocked_for` ms: the median of three."""
     due, work = np.array([0, 10]), np.array([10 + blocked_for, 1])
     second_writes = [run_period(due, work).iloc[1] for _ in range(3)]
     return float(np.median([write["start"] - write["arrival"] for write in second_writes]))
@@ -46,9 +46,9 @@ def doubts_before() -> list[str]:
     for blocked_for, expected in EXPECTED_WAITS.items():
         wait = blocked_wait(blocked_for)
         if not expected - 1 <= wait <= 1.15 * expected:
-            cause = "Late timers may be why." if doubts else "Your log may need another model."
+            cause = "Late timers may be the cause." if doubts else "Your log may need another model."
             doubts.append(
-                f"SQLite {sqlite3.sqlite_version} behaves otherwise here: a trial write waited {wait:.0f} ms, "
+                f"SQLite {sqlite3.sqlite_version} behaves differently here: a trial write waited {wait:.0f} ms, "
                 f"where ours waits about {expected}. {cause}"
             )
             break
@@ -63,7 +63,7 @@ def doubts_after(log: pd.DataFrame) -> list[str]:
     }
     return [
         f"The recording was disturbed: one write in ten {what} at least {late.quantile(0.9):.1f} ms late. "
-        "The computer was busy, its timers are coarse, or the load is too high."
+        "The computer was busy, its timers are coarse, or the offered load is too high."
         for what, late in overruns.items()
         if late.quantile(0.9) > MOST_OVERRUN
     ]

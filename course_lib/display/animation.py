@@ -55,13 +55,13 @@ class Animation(anywidget.AnyWidget):
 def animate(source: Run | pd.DataFrame | Sequence[Any] | Mapping[str, Any] | np.ndarray) -> Animation:
     """Watch a run: play it, step from event to event, or drag to any time.
 
-    Averages hide some faults that the eye catches at once, such as a line served in the wrong order or a
+    Averages hide some bugs that are easy to see in an animation, such as a queue served in the wrong order or a
     server idle while people wait. So this draws what the record says, whether or not it makes sense.
 
     `source` is one of these, with times in the model's own unit:
 
     - a run of any of the course's models, or one of the `runs` of an `audit`;
-    - a trace, such as a `Tracer`'s: a table with time, event, entity and place. "arrival" joins the line,
+    - a trace, such as a `Tracer`'s: a table with time, event, entity and place. "arrival" joins the queue,
       "start" goes to a server, and "departure", "gave up", "switch" and "pre-empted" leave;
     - a log with arrival, start and end, and perhaps entity, place and gave_up (the time of leaving
       unserved). It may be a list of dictionaries, a list of (arrival, start, end) tuples, a dictionary of
@@ -93,7 +93,7 @@ def _has(table: pd.DataFrame, columns: list[str]) -> bool:
 
 
 def _record_of(run: Run) -> pd.DataFrame:
-    """The run's trace if it tells a story that we can draw, and otherwise its log."""
+    """The run's trace if it has events that we can draw, and otherwise its log."""
     trace = run.trace
     drawable = _has(trace, CANDY_COLUMNS) or ("event" in trace and _has_queue_events(trace))
     return trace if drawable or run.log.empty else run.log

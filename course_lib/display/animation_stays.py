@@ -2,7 +2,7 @@
 
 A stay is one entity in one state at one place, from `begin` to `end` (NaN if it never ends). Its `state` is
 "waiting", "in service" or "other work", and its `outcome` is the event that ended it. Nothing here checks
-that the story makes sense: a faulty model must be drawn with its fault.
+that the events make sense: if the model has a bug, the animation must show it.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The still picture that stands for an animation in a saved notebook."""
+"""The still picture that replaces an animation in a saved notebook."""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -74,7 +74,7 @@ def places_still(trace: pd.DataFrame, stays: pd.DataFrame, places: list[str], st
 
 
 def _present(stays: pd.DataFrame, state: str, times: pd.Series) -> pd.Series:
-    """How many are in the state at each time: those who have begun, less those who have ended."""
+    """How many are in the state at each time: those who have begun, minus those who have ended."""
     stays = stays[stays["state"] == state]
     begun = stays["begin"].sort_values().searchsorted(times, side="right")
     ended = stays["end"].dropna().sort_values().searchsorted(times, side="right")

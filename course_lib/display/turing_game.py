@@ -26,10 +26,11 @@ def _paragraph(text: str) -> str:
 
 
 class TuringGame(BoxWithStill):
-    """A widget that deals a `Round`: shuffled reports, each with Real and Simulated buttons.
+    """A widget that shows a `Round`: shuffled reports, each with Real and Simulated buttons.
 
     Make it the last line of a cell to play. Committing the labels shows the truth and the p-value of
-    your score, and opens the debrief. Every play is dealt afresh, on new days if the round can `renew` them.
+    your score, and opens the debrief. Every play draws new reports, from new days if the round can `renew`
+    them.
 
     >>> import pandas as pd
     >>> real = pd.DataFrame({"customers": [41, 38, 52]})
@@ -110,7 +111,7 @@ class TuringGame(BoxWithStill):
         self.children = (widgets.VBox([reports, image]), self.children[1])
 
     def still(self) -> dict[str, Any]:
-        """Specimens that are not this deal: the reports are picked by their text alone."""
+        """Example reports that do not reveal this play's answers: they are chosen only by their text."""
         rows = sorted(
             range(len(self.round.reports)),
             key=lambda row: sha256(self.round.cards([row])[0].encode()).digest(),

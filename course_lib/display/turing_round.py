@@ -1,4 +1,4 @@
-"""A round of the Turing test: real and simulated reports in one format, dealt blind or printed."""
+"""A round of the Turing test: real and simulated reports in one format, shown without their source."""
 
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Sequence
@@ -16,7 +16,7 @@ from course_lib.display.type_size import TYPE_SIZE, in_type_sizes
 
 
 def _as_text(column: pd.Series, decimals: int) -> list[str]:
-    """One number format for both sources, so that 4 against 4.0 gives nothing away."""
+    """One number format for both sources, so that 4 against 4.0 does not reveal the source."""
     whole = all(float(value).is_integer() for value in column if isinstance(value, Real))
     return [f"{v:.{0 if whole else decimals}f}" if isinstance(v, Real) else str(v) for v in column]
 
@@ -40,7 +40,7 @@ class Round:
 
     real, simulated: tables with the same columns and a row for each report.
     chart: the columns to draw as bars, above `caption`. The rest become a small table.
-    size: how many reports are dealt.
+    size: how many reports the judge sees.
     told: if True, exactly half are simulated and the judge knows it; otherwise a coin picks each source.
     decimals: the places shown, the same for both sources.
     debrief: what to tell the judge afterwards.
@@ -91,7 +91,8 @@ class Round:
     def afresh(self) -> "Round":
         """The same round on new tables from `renew`, or this one if it has no `renew`.
 
-        Deals from one small pool share its luck, so a judge can win far more or less often than on new days.
+        Plays that reuse one small pool share its sampling error, so a judge's success rate can be far from
+        the rate on new days.
         """
         if self.renew is None:
             return self

@@ -1,6 +1,7 @@
 """The drive-in bank of Banks, Carson, Nelson and Nicol, *Discrete-Event System Simulation*, in SimPy.
 
-`Bank` holds the parameters and draws the random inputs. `_Day` plays them: begin with its process `car`.
+`Bank` holds the parameters and draws the random inputs. `_Day` is the SimPy simulation: start reading
+at its process `car`.
 """
 
 from collections.abc import Generator, Iterator
@@ -42,20 +43,20 @@ class Bank(Model):
     """A drive-in bank: cars queue for tellers. It opens empty and stops at closing time.
 
     Args:
-        arrival_rate: Cars an hour, arriving as a Poisson process. Every other time is in minutes.
+        arrival_rate: Cars per hour, arriving as a Poisson process. Every other time is in minutes.
         mean_service: Mean of a car's normal service time, in minutes.
         sd_service: Its standard deviation, in minutes. A negative draw counts as 0.
         tellers: Number of tellers.
-        lines: 1 for a shared line, or equal to `tellers` for a line each. A car joins the line with the
-            fewest cars and stays there.
+        lines: 1 for a shared queue, or equal to `tellers` for one queue per teller. A car joins the queue
+            with the fewest cars and stays there.
         walk_in_mean: Mean of a walk-in customer's exponential service time, in minutes, or None for no
-            walk-ins. A teller with no car serves walk-ins, and finishes the one in hand before turning to
+            walk-ins. A teller with no car serves walk-ins, and finishes the current one before serving
             a car. This is the book's revised model.
         minutes: Length of a run, in minutes.
 
     The outputs are `utilisation` (share of the tellers' time spent on cars), `average_delay` (minutes),
-    `longest_line` and `average_line` (cars waiting), and the inputs as they turned out: `arrival_rate`
-    (cars an hour), `mean_service` and `sd_service` (minutes).
+    `longest_line` and `average_line` (cars waiting), and the observed input statistics: `arrival_rate`
+    (cars per hour), `mean_service` and `sd_service` (minutes).
 
     >>> Bank().replicate(6, seed=1).shape
     (6, 7)
@@ -83,7 +84,7 @@ class Bank(Model):
             checks.number(self.walk_in_mean, "walk_in_mean (None for no walk-ins)", above=0)
 
     def simulate(self, random: Streams) -> Run:
-        """Draw one replication's inputs from the streams `random`, play them in SimPy and return the `Run`.
+        """Draw one replication's inputs from the streams `random`, simulate them and return the `Run`.
 
         `run` calls this. Override it to make a bank of your own, and `replicate` will use yours.
 
@@ -98,7 +99,7 @@ class Bank(Model):
     def replay(
         self, arrival_times: ArrayLike, service_times: ArrayLike, walk_in_times: ArrayLike | None = None
     ) -> Run:
-        """Run on recorded inputs, with no random numbers, and return the `Run`.
+        """Run a trace-driven simulation: use recorded inputs and no random numbers. Returns the `Run`.
 
         Args:
             arrival_times: When each car came, in minutes since opening, in order.
@@ -125,32 +126,32 @@ class Bank(Model):
         return _Day(self, arrival, service, iter(walk_ins)).run()
 
     def _arrival_times(self, random: Streams) -> np.ndarray:
-        """Add up exponential gaps until closing time."""
-        mean_gap = 60 / self.arrival_rate
+        """Add up exponential interarrival times until closing time."""
+        mean_interarrival = 60 / self.arrival_rate
         batches = random.batches("arrivals", np.random.Generator.standard_exponential)
         times: list[float] = []
         clock = 0.0
         while clock < self.minutes:
-            gaps = mean_gap * next(batches)
-            times.extend(clock + gaps.cumsum())
+            interarrivals = mean_interarrival * next(batches)
+            times.extend(clock + interarrivals.cumsum())
             clock = times[-1]
         return np.array([time for time in times if time < self.minutes])
 
     def _service_times(self, random: Streams) -> Iterator[float]:
-        """Endless normal times, none below 0."""
+        """An endless sequence of normal service times, none below 0."""
         for z in random.batches("service", np.random.Generator.standard_normal):
             yield from np.maximum(self.mean_service + self.sd_service * z, 0)
 
     def _walk_in_times(self, random: Streams) -> Iterator[float]:
-        """Endless exponential times, if the bank has walk-ins."""
+        """An endless sequence of exponential service times, if the bank has walk-ins."""
         if self.walk_in_mean is not None:
             for draws in random.batches("walk-ins", np.random.Generator.standard_exponential):
                 yield from self.walk_in_mean * draws
 
-    # The rest of this class only makes `replicate` quicker. It is no part of the model.
+    # The rest of this class only makes `replicate` quicker. It is not part of the model.
 
     def _has_fast_path(self) -> bool:
-        """The array version knows one teller, and nothing of what a subclass does differently."""
+        """The array version handles only one teller, and would ignore a subclass's changes."""
         unchanged = type(self).simulate is Bank.simulate and type(self).run is Bank.run
         return unchanged and self.tellers == 1
 
@@ -164,7 +165,7 @@ class Bank(Model):
 
 
 class _Line:
-    """One line of cars, and the tellers who serve it."""
+    """One queue of cars, and the tellers who serve it."""
 
     def __init__(self, env: simpy.Environment, name: str, tellers: int) -> None:
         self.name = name
@@ -226,16 +227,16 @@ class _Day:
                 self.record("walk-in end", "walk-in", line)
 
     def choose_line(self) -> _Line:
-        """The line with the fewest cars, or the first such line on a tie."""
+        """The queue with the fewest cars. If several are equal, the first of them."""
         if len(self.lines) == 1:
             return self.lines[0]
         return min(self.lines, key=self.cars_staying)
 
     def cars_staying(self, line: _Line) -> int:
-        """The cars at a line with one teller, without any that leave at this very instant.
+        """The cars at a queue with one teller, not counting any that leave at this very instant.
 
         SimPy takes the events of an instant in the order they were scheduled, which here puts arrivals
-        before departures. A driver would not count a car that is pulling away, so nor do we.
+        before departures. A driver would not count a car that is leaving, so we do not count it.
         """
         if line.free_at > self.env.now:
             return len(line.waiting) + line.busy
@@ -259,7 +260,7 @@ class _Day:
         return float(duration)
 
     def record(self, event: str, entity: str, line: _Line) -> None:
-        """Add a row to the trace, with the state of the line just after the event."""
+        """Add a row to the trace, with the state of the queue just after the event."""
         self.events.append(
             {
                 "time": float(self.env.now),
@@ -286,7 +287,7 @@ class _Day:
         return BankRun(plain_numbers, self.log(), self.events, walk_in_times=self.walk_in_times)
 
     def longest_line(self) -> np.ndarray:
-        """The line can only peak at an arrival: those who have come, less those who have begun service."""
+        """The queue is longest just after an arrival. Its length is arrivals minus starts of service."""
         come = np.arange(1, self.arrival.size + 1)
         begun = np.searchsorted(np.sort(self.start), self.arrival, side="right")
         return (come - begun).max(initial=0)

@@ -23,9 +23,9 @@ CELLS = 2_000_000  # about the most numbers in one working array, which bounds m
 
 def cars(bank: "Bank", seed: int, replications: range) -> tuple[np.ndarray, np.ndarray]:
     """Arrival and service times, with enough rows for every replication to pass closing time."""
-    mean_gap = 60 / bank.arrival_rate
-    gaps = block_draws(seed, "arrivals", Generator.standard_exponential, replications)
-    arrival = _clock_times((rows * mean_gap for rows in gaps), bank.minutes)
+    mean_interarrival = 60 / bank.arrival_rate
+    interarrivals = block_draws(seed, "arrivals", Generator.standard_exponential, replications)
+    arrival = _clock_times((rows * mean_interarrival for rows in interarrivals), bank.minutes)
 
     normals = block_draws(seed, "service", Generator.standard_normal, replications)
     z = np.vstack(list(islice(normals, len(arrival) // ROWS)))
@@ -37,7 +37,7 @@ def cars(bank: "Bank", seed: int, replications: range) -> tuple[np.ndarray, np.n
 
 
 def walk_ins(bank: "Bank", seed: int, replications: range) -> Iterator[np.ndarray]:
-    """Endless walk-in service times, a few rows at a time."""
+    """An endless sequence of walk-in service times, a few rows at a time."""
     for rows in block_draws(seed, "walk-ins", Generator.standard_exponential, replications):
         yield rows * bank.walk_in_mean
 
@@ -70,7 +70,7 @@ def one_teller(bank: "Bank", seed: int, replications: range) -> tuple[np.ndarray
 
     No car starts before it arrives, so the time away is at least its slack: arrival - earlier service. Time
     away never shrinks, so it is the largest slack so far. With walk-ins, all the time away is spent on
-    them, and it runs on to the end of the walk-in in hand.
+    them, and it continues until the current walk-in is finished.
     """
     arrival, service = cars(bank, seed, replications)
     earlier_service = _running(np.add, service.copy()) - service
@@ -88,9 +88,9 @@ def one_teller(bank: "Bank", seed: int, replications: range) -> tuple[np.ndarray
 def _longest_line(arrival: np.ndarray, start: np.ndarray, close: float) -> np.ndarray:
     """The most cars that wait at once, in each replication.
 
-    A line grows only at an arrival, and by one car. Say that the record so far is 3 when car 10 arrives.
-    Cars start in order, so if car 7 is still waiting then so are 8, 9 and 10, and the record becomes 4.
-    If car 7 has started, the record stands. One look at one earlier car is therefore enough.
+    A queue grows only at an arrival, and by one car. Suppose that the maximum so far is 3 when car 10 arrives.
+    Cars start in order, so if car 7 is still waiting then so are 8, 9 and 10, and the maximum becomes 4.
+    If car 7 has started, the maximum does not change. So it is enough to check one earlier car.
     """
     arrival = np.where(arrival < close, arrival, np.inf)  # a car that comes too late finds nobody waiting
     width = arrival.shape[1]

@@ -41,6 +41,6 @@ def outputs(
             "arrival_rate": (arrival < close).sum(axis=0) * 60 / close,
             "mean_service": mean_service,
             "sd_service": np.sqrt(squares / degrees_of_freedom),
-            # Each minute that a car waits adds one to the area under the length of the line.
+            # Each minute that a car waits adds one to the area under the graph of queue length.
             "average_line": waited.sum(axis=0) / close,
         }

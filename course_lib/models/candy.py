@@ -1,6 +1,6 @@
 """The candy factory of Banks, Carson, Nelson and Nicol. The layout is theirs; every parameter is ours.
 
-This file says what a factory is and where its breakdowns come from. `candy_shift.py` plays a shift.
+This file says what a factory is and where its breakdowns come from. `candy_shift.py` simulates a shift.
 """
 
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ class Machine:
     """One machine of a `CandyFactory`. It works for a run time, is down for a downtime, and so on.
 
     Args:
-        rate: Pieces a minute at full speed (boxes a minute, for the box maker).
+        rate: Pieces per minute at full speed (boxes per minute, for the box maker).
         mean_run: Mean minutes of work between breakdowns. Run times are exponential.
         mean_down: Mean minutes that a repair takes. Downtimes are exponential.
 
-    With nothing else to hold it up, a machine works for mean_run minutes in every mean_run + mean_down:
+    If it is never blocked or starved, a machine works for mean_run minutes in every mean_run + mean_down:
 
     >>> packer = Machine(rate=4400, mean_run=30, mean_down=2)
     >>> packer.rate * packer.mean_run / (packer.mean_run + packer.mean_down)  # pieces a minute
@@ -45,7 +45,7 @@ class Machine:
 class CandyFactory(Model):
     """A candy maker and a box maker each feed a packer over a conveyor.
 
-    A machine uses up its run time only as it works. When the packer runs out of boxes, an operator steps in.
+    A machine's run time passes only while it works. When the packer has no boxes, an operator loads more.
 
     Args:
         candy_maker, packer, box_maker: Each is a `Machine`.
@@ -141,7 +141,7 @@ class CandyFactory(Model):
         return Shift(self, spells).run()
 
     def replay(self, record: pd.DataFrame | dict) -> Run:
-        """Run on recorded breakdowns, such as a run's log, and return the `Run`. Nothing is random.
+        """Run a trace-driven simulation on recorded breakdowns, such as a run's log. Returns the `Run`.
 
         `record` is a table with the columns `machine`, `run_time` and `downtime` (both in minutes). Each
         machine's rows are in order, and must last the shift.

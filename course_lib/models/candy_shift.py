@@ -51,7 +51,7 @@ class Shift:
         self.events: list[dict] = []
 
     def run(self) -> Run:
-        """Settle what happens now, work out the flows, jump to the next event; and so on to the end."""
+        """Repeat until the shift ends: handle the current events, compute the flows, jump to the next event."""
         for name in MACHINES:
             self.start_running(name)
         while True:
@@ -109,9 +109,9 @@ class Shift:
         self.start_running(name)
 
     def flows(self) -> dict[str, float]:
-        """What each machine makes a minute until the next event. Calls the operator if boxes are short."""
+        """What each machine makes per minute until the next event. Calls the operator if boxes are short."""
         flow = {name: 0.0 if self.down[name] else self.rate[name] for name in MACHINES}
-        # An empty conveyor holds the packer back.
+        # An empty conveyor starves the packer.
         if self.level["candy"] == 0:
             flow["packer"] = min(flow["packer"], flow["candy_maker"])
         short_of_boxes = self.level["boxes"] == 0 and self.boxes_used(flow) > flow["box_maker"]
@@ -119,7 +119,7 @@ class Shift:
             self.load_rack()
         if self.loading:
             flow["packer"] = 0.0
-        # A full conveyor holds its maker back.
+        # A full conveyor blocks the machine that feeds it.
         if self.level["candy"] == self.room["candy"]:
             flow["candy_maker"] = min(flow["candy_maker"], flow["packer"])
         if self.level["boxes"] == self.room["boxes"]:
@@ -127,7 +127,7 @@ class Shift:
         return flow
 
     def boxes_used(self, flow: dict[str, float]) -> float:
-        """The boxes that the packer fills a minute."""
+        """The boxes that the packer fills per minute."""
         return flow["packer"] / self.factory.pieces_per_box
 
     def load_rack(self) -> None:
@@ -178,7 +178,7 @@ class Shift:
         return min(candidates)
 
     def move_level(self, item: str, rate: float, step: float) -> None:
-        """Let a conveyor's level grow at `rate` a minute for `step` minutes."""
+        """Let a conveyor's level grow at `rate` per minute for `step` minutes."""
         self.level[item] += rate * step
         if rate > 0 and self.room[item] - self.level[item] < TINY:
             self.level[item] = self.room[item]
@@ -215,7 +215,7 @@ class Shift:
         self.happened = []
 
     def log(self) -> list[dict[str, Any]]:
-        """A row a spell. Its breakdown is the customer: it arrives, is served at once, and ends in repair."""
+        """A row for each spell. A breakdown is logged like a customer whose service is the repair."""
         rows = []
         for name in MACHINES:
             breakdowns = iter(self.breakdowns[name])

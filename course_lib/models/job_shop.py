@@ -1,6 +1,6 @@
-"""A job shop: each job takes its own route among groups of like machines.
+"""A job shop: each job takes its own route among groups of identical machines.
 
-This file says what a shop is and where its jobs come from. `shop_floor.py` plays them in SimPy.
+This file says what a shop is and where its jobs come from. `shop_floor.py` simulates them in SimPy.
 """
 
 import math
@@ -33,16 +33,17 @@ ROUTES: dict[tuple[str, ...], float] = {
 class JobShop(Model):
     """A shop that starts empty, runs for `warm_up` days, and is then measured for `days`.
 
-    Times are in days. Any other unit will do, if every time and rate is in it.
+    Times are in days. You can use another unit, if you use it for every time and rate.
 
     Args:
-        rule: Which job a free machine takes: the one that has waited longest at its group ("fifo"),
-            has the shortest processing time there ("spt"), or has the earliest due date ("edd").
-        arrival_rate: Jobs a day, in a Poisson process.
-        machines: {group: number of machines}. A group shares one line.
+        rule: The queue discipline, or dispatching rule. A free machine takes the job that has waited
+            longest at its group ("fifo"), has the shortest processing time there ("spt"), or has the
+            earliest due date ("edd").
+        arrival_rate: Jobs per day, in a Poisson process.
+        machines: {group: number of machines}. A group shares one queue.
         mean_days: {group: mean days of processing} for one visit.
         routes: {tuple of groups: share of jobs}. The shares add up to 1.
-        cv: Standard deviation over mean of the gamma processing times.
+        cv: Coefficient of variation (standard deviation / mean) of the gamma processing times.
             1 is exponential, 0 is constant, and `k ** -0.5` is k-Erlang.
         allowance: A job is due at its arrival plus this multiple of its total processing time.
         days: Days measured.
@@ -50,8 +51,8 @@ class JobShop(Model):
         step_days: {route: mean days of each of its steps}. A route listed here does not use `mean_days`.
 
     A run's outputs are `jobs_in_shop` (a time average); `days_in_shop`, `lateness` (days), `share_late`
-    and `throughput` (jobs a day) of the jobs that finish in the measured days; and "GROUP utilisation",
-    the share of those days for which the group's average machine works. Its log has a row a job.
+    and `throughput` (jobs per day) of the jobs that finish in the measured days; and "GROUP utilisation",
+    the share of those days for which the group's average machine works. Its log has a row for each job.
 
     Two jobs a day, each needing 0.3 days on the one saw, keep it busy 60% of the time:
 
@@ -97,7 +98,7 @@ class JobShop(Model):
             checks.whole_number(count, f"machines[{group!r}]", at_least=1)
         for group, mean in self.mean_days.items():
             if isinstance(group, tuple) and np.ndim(mean):
-                raise ValueError("mean_days has one mean a group. Give the means of a route in step_days.")
+                raise ValueError("mean_days has one mean per group. Give the means of a route in step_days.")
             checks.number(mean, f"mean_days[{group!r}]", above=0)
         for route, share in self.routes.items():
             checks.number(share, f"routes[{route!r}]", at_least=0)
@@ -109,7 +110,7 @@ class JobShop(Model):
     def simulate(self, random: Streams) -> Run:
         """Make one run from the streams "arrivals", "routes" and "times". `run` and `replicate` call this.
 
-        Every job is drawn in full before the run starts, so under one seed every rule gets the same jobs:
+        Every job is drawn in full before the run starts, so with one seed every discipline gets the same jobs:
 
         >>> from course_lib.models import streams
         >>> fifo = JobShop(rule="fifo").simulate(streams(seed=1))
@@ -120,12 +121,12 @@ class JobShop(Model):
         return self._play(self._draw_jobs(random))
 
     def replay(self, jobs: pd.DataFrame | Mapping[str, Any]) -> Run:
-        """Run on a job list, such as another run's log, and return the `Run`. Nothing is random.
+        """Run a trace-driven simulation on a job list, such as another run's log. Returns the `Run`.
 
-        `jobs` is a table with a row a job, in order of arrival. Its columns are `arrival` and `due`
+        `jobs` is a table with a row for each job, in order of arrival. Its columns are `arrival` and `due`
         (clock times in days), `route` (a list of groups) and `times` (the days of processing at each).
 
-        The saw comes free on day 3, and takes the one-day job ahead of the four-day job:
+        The saw becomes free on day 3, and takes the one-day job ahead of the four-day job:
 
         >>> jobs = {"arrival": [0, 1, 2], "due": 9, "route": [["saw"]] * 3, "times": [[3], [4], [1]]}
         >>> JobShop(rule="spt", machines={"saw": 1}, warm_up=0).replay(jobs).log["end"].tolist()
@@ -143,7 +144,7 @@ class JobShop(Model):
     def _draw_jobs(self, random: Streams) -> list[Job]:
         routes = list(self.routes)
         means = {route: self._means(route) for route in routes}
-        # Lay the shares end to end. A uniform number then falls in one route's stretch.
+        # The cumulative shares divide 0 to 1 into one interval per route. A uniform number picks one.
         stretch_ends = list(accumulate(self.routes.values()))
         arrivals, choices, work = random["arrivals"], random["routes"], random["times"]
         jobs = []
@@ -203,7 +204,7 @@ class JobShop(Model):
                 )
             _check_route(route, self.machines, "machines")
             if not isinstance(listed, list | tuple | np.ndarray) or len(listed) != len(route):
-                raise ValueError(f"{name} must list one mean a step, {len(route)} in all, not {listed!r}.")
+                raise ValueError(f"{name} must list one mean per step, {len(route)} in all, not {listed!r}.")
             for mean in listed:
                 checks.number(mean, f"Each mean in {name}", above=0)
 

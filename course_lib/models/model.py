@@ -71,8 +71,8 @@ class Model(ABC):
     def replicate(self, n: int, seed: int | None = None, n_jobs: int = 1) -> pd.DataFrame:
         """Return the outputs of `n` independent replications: a row for each, and a column for each output.
 
-        Row i is `run(seed, i).outputs`, whatever n. Two designs given one `seed` meet the same luck (common
-        random numbers); give them different seeds for independent samples. `n_jobs` worker processes share
+        Row i is `run(seed, i).outputs`, whatever n. Two designs with the same `seed` use common random
+        numbers; give them different seeds for independent samples. `n_jobs` worker processes share
         the work (-1 for one on each core) and do not change the result.
 
         >>> from course_lib.models import Bank

@@ -1,6 +1,6 @@
 """An open network of first-come, first-served stations.
 
-This file says what a network is and what is measured. `network_run.py` plays it in SimPy.
+This file says what a network is and what is measured. `network_run.py` simulates it in SimPy.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,15 +23,16 @@ TRACE_COLUMNS = ["time", "event", "entity", "place", "waiting", "busy", "servers
 
 @dataclass(frozen=True)
 class Station:
-    """Servers that share a line: one part of a `QueueNetwork`.
+    """Servers that share a queue: one part of a `QueueNetwork`.
 
     Args:
         name: What routes, outputs and traces call the station.
         mean_service: Mean minutes of one service.
         servers: How many jobs it can serve at once.
-        arrival_rate: Jobs a minute from outside the network, in a Poisson process.
+        arrival_rate: Jobs per minute from outside the network, in a Poisson process.
         routes: {next station: probability}. Everyone else leaves the network.
-        cv: Standard deviation over mean of the gamma service times: 1 is exponential and 0 is constant.
+        cv: Coefficient of variation (standard deviation / mean) of the gamma service times.
+            1 is exponential and 0 is constant.
 
     An inspector who sends one job in five back to be painted:
 
@@ -70,11 +71,11 @@ class QueueNetwork(Model):
         stations: A list of `Station`.
         minutes: Length of a run, warm-up included.
         warm_up: Minutes at the start that the outputs leave out.
-        check: Whether to refuse a station that is overloaded, out of reach or without a way out.
+        check: Whether to refuse a station that is overloaded, is never reached, or has no route to the exit.
 
-    A run has five outputs a station: "NAME utilisation"; "NAME L" and "NAME Lq", the time averages of the
-    jobs present and in line; and "NAME W" and "NAME Wq", the mean stay and delay of one visit, in minutes.
-    Its log has a row a visit.
+    A run has five outputs per station: "NAME utilisation"; "NAME L" and "NAME Lq", the time averages of the
+    jobs present and in queue; and "NAME W" and "NAME Wq", the mean time at the station and the mean delay
+    in queue for one visit, in minutes. Its log has a row for each visit.
 
     Half of all jobs go round again, so this desk is twice as busy as its arrivals alone would make it:
 
@@ -110,7 +111,7 @@ class QueueNetwork(Model):
         return [station.name for station in self.stations]
 
     def arrival_rates(self) -> pd.Series:
-        """Each station's total arrival rate, in jobs a minute, if every station is stable.
+        """Each station's total arrival rate, in jobs per minute, if every station is stable.
 
         This solves the traffic equations: a station's rate is what comes from outside plus its share of
         every station's rate. Here, rate = 0.3 + 0.5 * rate:
@@ -152,7 +153,7 @@ class QueueNetwork(Model):
         return self._play(LiveNetwork(self, random))
 
     def replay(self, visits: pd.DataFrame | Mapping[str, Any]) -> Run:
-        """Run for `minutes` on a table of visits, such as a run's log, and return the `Run`.
+        """Run a trace-driven simulation of `minutes` on a table of visits, such as a log. Returns the `Run`.
 
         `visits` has the columns `entity`, `place`, `arrival` (a clock time in minutes) and `service`
         (minutes). An entity's rows, in order, are its route. Only its first arrival is an input: the model

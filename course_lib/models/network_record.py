@@ -1,4 +1,4 @@
-"""Turn a table of visits into the jobs that `QueueNetwork.replay` plays, or say what is wrong with it."""
+"""Turn a table of visits into the jobs that `QueueNetwork.replay` simulates, or say what is wrong with it."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple

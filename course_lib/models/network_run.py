@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class RunningNetwork(ABC):
-    """The stations and their lines. A subclass says when jobs come, how long they take and where they go."""
+    """The stations and their queues. A subclass says when jobs come, how long they take and where they go."""
 
     def __init__(self, network: "QueueNetwork") -> None:
         self.env = simpy.Environment()
@@ -90,9 +90,9 @@ class LiveNetwork(RunningNetwork):
                 self.env.process(self._arrivals(station))
 
     def _arrivals(self, station: "Station") -> Generator:
-        gaps = self.random[f"arrivals {station.name}"]
+        arrival_stream = self.random[f"arrivals {station.name}"]
         while True:
-            yield self.env.timeout(gaps.exponential(1 / station.arrival_rate))
+            yield self.env.timeout(arrival_stream.exponential(1 / station.arrival_rate))
             self.env.process(self._job(f"job {next(self.numbers)}", station.name))
 
     def _service_time(self, job: Any, place: str) -> float:
@@ -103,7 +103,7 @@ class LiveNetwork(RunningNetwork):
         return self.random[f"service {place}"].gamma(shape=cv**-2, scale=mean * cv**2)
 
     def _next_place(self, job: Any, place: str) -> str | None:
-        # Lay the probabilities end to end, and see in whose stretch a uniform number falls.
+        # The cumulative probabilities divide 0 to 1 into one interval per route. A uniform number picks one.
         chance = self.random[f"routes {place}"].random()
         for to, probability in self.stations[place].routes.items():
             chance -= probability

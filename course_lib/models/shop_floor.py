@@ -22,7 +22,7 @@ class Job(NamedTuple):
 
 
 class Group:
-    """Like machines that share one line."""
+    """Identical machines that share one queue."""
 
     def __init__(self, env: simpy.Environment, name: str, size: int) -> None:
         self.name = name
@@ -52,10 +52,10 @@ class ShopFloor:
         self.events: list[Any] = []  # the trace, row after row in one flat list, which is quickest to fill
 
     def run(self) -> Run:
-        """Play every job, and stop at the end of the last measured day."""
+        """Simulate every job, and stop at the end of the last measured day."""
         for i, job in enumerate(self.jobs):
             self.env.process(self._follow_route(i, job))
-        # Stop a hair late, so that a job that ends on the last instant counts.
+        # Stop slightly late, so that a job that ends on the last instant counts.
         self.env.run(until=math.nextafter(self.last_day, math.inf))
         log = self._log()
         return Run(self._outputs(log), log, self._trace())

@@ -1,4 +1,4 @@
-"""Random streams, one for each named input, so that changing one input leaves the others' numbers alone."""
+"""Random streams, one for each named input, so that changing one input does not change the others."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -16,9 +16,9 @@ ROWS = 16  # numbers drawn at a time for each of them
 class Streams:
     """The random inputs of one replication. Index it by name to get that input's NumPy generator.
 
-    A model's `simulate` is handed one of these; `streams` makes one. A generator is fixed by the `seed`,
-    the number of the `replication` and the name. Any name will do. Drawing more from one stream never
-    changes another, which is what lets two designs meet the same luck (common random numbers).
+    A model's `simulate` receives one of these; `streams` makes one. A generator is fixed by the `seed`,
+    the number of the `replication` and the name. Any name is allowed. Drawing more from one stream never
+    changes another, so two designs can use the same inputs (common random numbers).
 
     >>> first, second = Streams(seed=1, replication=0), Streams(seed=1, replication=0)
     >>> extra = first["service"].random(100)
@@ -39,13 +39,13 @@ class Streams:
         return self._generators[name]
 
     def batches(self, name: str, draw: Callable) -> Iterator[np.ndarray]:
-        """Endless small arrays of the input called `name`, made by the Generator method `draw`.
+        """An endless sequence of small arrays of the input called `name`, made by the Generator method `draw`.
 
         Only a model that also has an array version needs this: both versions then get the same numbers.
         They are not those of `self[name]`, and each call starts again from the first.
 
-        >>> gaps = streams(1).batches("arrivals", np.random.Generator.standard_exponential)
-        >>> next(gaps).shape
+        >>> interarrivals = streams(1).batches("arrivals", np.random.Generator.standard_exponential)
+        >>> next(interarrivals).shape
         (16,)
         """
         only_this = range(self.replication, self.replication + 1)

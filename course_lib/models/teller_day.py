@@ -1,6 +1,6 @@
-"""One day of `TellerLines` in SimPy: who stands in which line, and when each is served.
+"""One day of `TellerLines` in SimPy: who waits in which queue, and when each is served.
 
-A customer who can change lines does not fit a SimPy Resource, so the lines here are plain lists.
+A customer who can change queues does not fit a SimPy Resource, so the queues here are plain lists.
 Times are in minutes. Customers and tellers are numbered from 0, and teller 0 is the leftmost.
 """
 
@@ -15,8 +15,8 @@ from simpy.events import NORMAL, EventPriority
 
 COLUMNS = ("time", "event", "entity", "place", "waiting", "busy", "priority", "servers")
 
-# Within one instant, changes of staff and departures come first (SimPy's NORMAL). Then customers choose lines:
-STRANDED = EventPriority(NORMAL + 1)  # first those whose line has just closed,
+# Within one instant, changes of staff and departures come first (SimPy's NORMAL). Then customers choose queues:
+STRANDED = EventPriority(NORMAL + 1)  # first those whose queue has just closed,
 NEWCOMER = EventPriority(NORMAL + 2)  # and then those who have just come.
 
 
@@ -32,7 +32,7 @@ class _LateTimeout(simpy.Event):
 
 @dataclass(slots=True)
 class _Line:
-    """One line, and the state of the tellers who serve it."""
+    """One queue, and the state of the tellers who serve it."""
 
     name: str
     waiting: list[int] = field(default_factory=list)  # customers, front first
@@ -43,7 +43,7 @@ class _Line:
 class TellerDay:
     """The state of one run, and the events that change it.
 
-    `arrival`, `service` and `rank` have a value for each customer; a lower rank goes ahead in a line.
+    `arrival`, `service` and `rank` have a value for each customer; a lower rank goes ahead in a queue.
     `roster` is {from this minute: tellers on duty}. After `run`, read `start`, `teller` and `trace()`.
 
     >>> day = TellerDay([0, 1], [3, 2], rank=[0, 0], roster={0: 1}, shared_line=False, jockeying=False)
@@ -73,7 +73,7 @@ class TellerDay:
         self.on_duty = 0  # the tellers numbered below this are on duty
         self.serving: list[int | None] = [None] * most  # each teller's customer
         if shared_line:
-            self.line_of = [_Line("line 1")] * most  # the very same line for every teller
+            self.line_of = [_Line("line 1")] * most  # the same queue object for every teller
         else:
             self.line_of = [_Line(f"line {teller + 1}") for teller in range(most)]
 
@@ -83,7 +83,7 @@ class TellerDay:
         self.cells: list[Any] = []  # the trace, row after row; one flat list is the quickest to fill
 
     def run(self) -> None:
-        """Play the day until everyone has been served."""
+        """Simulate the day until everyone has been served."""
         self.env.process(self.staffing())
         self.env.process(self.arrivals())
         self.env.run()
@@ -92,14 +92,14 @@ class TellerDay:
 
     def arrivals(self) -> Generator:
         """The process that lets customers in."""
-        # Set every alarm at time 0. Adding up gaps would miss the recorded times by rounding errors.
+        # Schedule every arrival at time 0. Adding up interarrival times would cause rounding errors.
         alarms = [_LateTimeout(self.env, time, NEWCOMER) for time in self.arrival]
         for customer, alarm in enumerate(alarms):
             yield alarm
             self.join(customer, self.least_busy_teller())
 
     def lengths(self) -> list[int]:
-        """With a line each: the customers at each teller on duty, counting the one in service."""
+        """With one queue per teller: the customers at each teller on duty, counting the one in service."""
         return [len(line.waiting) + line.busy for line in self.line_of[: self.on_duty]]
 
     def least_busy_teller(self) -> int:
@@ -108,19 +108,19 @@ class TellerDay:
             for teller in range(self.on_duty):
                 if self.serving[teller] is None:
                     return teller
-            return 0  # all are busy, and any teller's line is the shared one
+            return 0  # all are busy, and any teller's queue is the shared one
         lengths = self.lengths()
         return lengths.index(min(lengths))
 
     def join(self, customer: int, teller: int) -> None:
-        """Stand in the teller's line, behind everyone of the same or a lower rank."""
+        """Join the teller's queue, behind everyone of the same or a lower rank."""
         line = self.line_of[teller]
         insort(line.waiting, customer, key=self.rank.__getitem__)
         self.record("arrival", customer, line)
         self.serve_next(teller)
 
     def switch(self, customer: int, line: _Line, teller: int) -> None:
-        """Leave `line` for the line of `teller`."""
+        """Leave `line` for the queue of `teller`."""
         line.waiting.remove(customer)
         self.record("switch", customer, line)
         self.join(customer, teller)
@@ -128,7 +128,7 @@ class TellerDay:
     # Tellers
 
     def serve_next(self, teller: int) -> None:
-        """If the teller is free, begin to serve the customer at the front of the line."""
+        """If the teller is free, begin to serve the customer at the front of the queue."""
         line = self.line_of[teller]
         if self.serving[teller] is not None or not line.waiting:
             return
@@ -142,7 +142,7 @@ class TellerDay:
         service.callbacks.append(self.finish)  # SimPy calls finish(service) when the time is up
 
     def finish(self, service: simpy.Event) -> None:
-        """A customer leaves. The teller turns to the next one, or goes if the shift is over."""
+        """A customer leaves. The teller serves the next one, or leaves if the shift is over."""
         customer: Any = service.value
         teller = self.teller[customer]
         line = self.line_of[teller]
@@ -155,7 +155,7 @@ class TellerDay:
             self.change_servers(teller, -1)
 
     def look_for_work(self, teller: int) -> None:
-        """Serve the teller's own line. With jockeying, draw customers from lines longer by two or more."""
+        """Serve the teller's own queue. With jockeying, take customers from queues longer by two or more."""
         self.serve_next(teller)
         while self.jockeying:
             lengths = self.lengths()
@@ -208,7 +208,7 @@ class TellerDay:
     # The trace
 
     def record(self, event: str, customer: int, line: _Line) -> None:
-        """Add a customer's row, in the order of COLUMNS, with the state of the line just after the event."""
+        """Add a customer's row, in the order of COLUMNS, with the state of the queue just after the event."""
         name = self.names[customer]
         rank = self.rank[customer]
         self.cells += (self.env.now, event, name, line.name, len(line.waiting), line.busy, rank, line.servers)

@@ -1,6 +1,6 @@
 """Several tellers, and the ways in which customers can queue for them.
 
-This file has the parameters, the random inputs and the outputs. teller_day.py plays a day in SimPy.
+This file has the parameters, the random inputs and the outputs. teller_day.py simulates a day in SimPy.
 """
 
 from collections.abc import Mapping, Sequence
@@ -62,20 +62,20 @@ class TellerLines(Model):
 
     Args:
         tellers: Number of tellers on duty, or a schedule of it.
-        shared_line: True for one line for all. Otherwise each customer joins the shortest line.
-        jockeying: True if customers move to a line that has become shorter.
-        arrival_rate: Customers an hour (Poisson), or a schedule of it. Every other time is in minutes.
+        shared_line: True for one shared queue. Otherwise each customer joins the shortest queue.
+        jockeying: True if customers move to a queue that has become shorter.
+        arrival_rate: Customers per hour (Poisson), or a schedule of it. Every other time is in minutes.
         mean_service: Mean service time, in minutes.
         service: Its distribution: "exponential", "constant", "gamma" or "lognormal".
-        cv_service: Standard deviation over mean, for gamma and lognormal service.
+        cv_service: Coefficient of variation (standard deviation / mean), for gamma and lognormal service.
         classes: {name: (share of arrivals, mean service in minutes)}. It replaces `mean_service`.
-        priority: True if a class listed earlier goes ahead in the line. Service is never interrupted.
+        priority: True if a class listed earlier goes ahead in the queue. Service is never interrupted.
         minutes: How long the doors are open, in minutes.
 
-    The outputs are `customers` (a count), `utilisation` (service given over rostered time), `average_line`
+    The outputs are `customers` (a count), `utilisation` (service time / time on duty), `average_line`
     (customers waiting), and in minutes `average_delay`, `longest_delay` and each class's `delay_NAME`.
 
-    Below, the third customer picks the slow teller's line, and gains by changing lines.
+    Below, the third customer picks the slow teller's queue, and waits less after changing queues.
 
     >>> TellerLines(tellers=2).replay([0, 1, 2], [9, 2, 1]).log["wait"].tolist()
     [0.0, 0.0, 7.0]
@@ -120,7 +120,7 @@ class TellerLines(Model):
             )
 
     def simulate(self, random: Streams) -> Run:
-        """Draw one day's customers from the streams `random`, play the day and return the `Run`.
+        """Draw one day's customers from the streams `random`, simulate the day and return the `Run`.
 
         A changing arrival rate is sampled by thinning: draw candidates at the peak rate, and keep each with
         probability (rate at that moment) / (peak rate). Every candidate gets a class and a service time, so
@@ -150,7 +150,7 @@ class TellerLines(Model):
     def replay(
         self, arrival_times: ArrayLike, service_times: ArrayLike, classes: Sequence[str] | None = None
     ) -> Run:
-        """Run on recorded inputs, with no random numbers, and return the `Run`.
+        """Run a trace-driven simulation: use recorded inputs and no random numbers. Returns the `Run`.
 
         Args:
             arrival_times: When each customer came, in minutes since opening, in order. The doors stay open
@@ -179,17 +179,17 @@ class TellerLines(Model):
         return self._play(arrival, service, np.array(kind, dtype=int))
 
     def _poisson_arrivals(self, stream: np.random.Generator, rate: float) -> np.ndarray:
-        """Add up exponential gaps, for `rate` customers an hour, until the doors close."""
+        """Add up exponential interarrival times, for `rate` customers per hour, until the doors close."""
         times = np.empty(0)
         clock = 0.0
         while clock < self.minutes:
-            gaps = stream.exponential(60 / rate, size=1024)
-            times = np.append(times, clock + gaps.cumsum())
+            interarrivals = stream.exponential(60 / rate, size=1024)
+            times = np.append(times, clock + interarrivals.cumsum())
             clock = times[-1]
         return times[times < self.minutes]
 
     def _play(self, arrival: np.ndarray, service: np.ndarray, kind: np.ndarray) -> Run:
-        """Play one day. `kind` is each customer's class, as its position in `classes`."""
+        """Simulate one day. `kind` is each customer's class, as its position in `classes`."""
         shifts, counts = _steps(self.tellers, "tellers")
         roster = {float(time): int(count) for time, count in zip(shifts, counts, strict=True)}
         rank = kind if self.priority else np.zeros_like(kind)
@@ -215,7 +215,7 @@ class TellerLines(Model):
         return Run(outputs, log, day.trace())
 
     def _measure(self, log: dict[str, np.ndarray]) -> dict[str, float]:
-        """The day's outputs. Delays are of everyone; the two time averages stop when the doors close."""
+        """The day's outputs. Delays include every customer; the two time averages stop when the doors close."""
         arrival, start, wait = log["arrival"], log["start"], log["wait"]
         close = max(self.minutes, arrival.max(initial=0))
         shifts, counts = _steps(self.tellers, "tellers")

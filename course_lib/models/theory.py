@@ -1,11 +1,11 @@
-"""Steady-state queueing formulas: exact answers to hold a simulation against.
+"""Steady-state queueing formulas: exact answers to compare with a simulation.
 
-Use any unit of time, but the same one throughout: with arrivals a minute, give service in minutes.
+Use any unit of time, but the same one throughout: with arrivals per minute, give service in minutes.
 Service is always given by its mean time, never by its rate. The measures are:
 
     utilisation   the share of time for which a server is busy
-    L, Lq         the mean number of customers present, and in line
-    W, Wq         the mean stay, and the mean delay in line, in your unit of time
+    L, Lq         the mean number of customers in the system, and in the queue
+    W, Wq         the mean time in the system, and the mean delay in the queue, in your unit of time
 
 >>> mm1(arrival_rate=0.5, mean_service=1).to_dict()
 {'utilisation': 0.5, 'L': 1.0, 'W': 2.0, 'Lq': 0.5, 'Wq': 1.0}
@@ -22,10 +22,10 @@ from course_lib.models.network import QueueNetwork
 def mm1(arrival_rate: float, mean_service: float) -> pd.Series:
     """The M/M/1 queue: Poisson arrivals, exponential service, one server.
 
-    `arrival_rate` is in customers a minute and `mean_service` in minutes (or any one unit of time).
+    `arrival_rate` is in customers per minute and `mean_service` in minutes (or any one unit of time).
     Returns utilisation, L and Lq (customers), and W and Wq (minutes).
 
-    Raising the load from 0.8 to 0.9 more than doubles the delay:
+    Raising the traffic intensity from 0.8 to 0.9 more than doubles the delay:
 
     >>> print(mm1(0.8, 1)["Wq"].round(2), mm1(0.9, 1)["Wq"].round(2))
     4.0 9.0
@@ -36,7 +36,7 @@ def mm1(arrival_rate: float, mean_service: float) -> pd.Series:
 def mg1(arrival_rate: float, mean_service: float, sd_service: float) -> pd.Series:
     """The M/G/1 queue: Poisson arrivals, any service distribution, one server (Pollaczek-Khinchine).
 
-    `arrival_rate` is in customers a minute; `mean_service` and its standard deviation `sd_service` are in
+    `arrival_rate` is in customers per minute; `mean_service` and its standard deviation `sd_service` are in
     minutes (or any one unit of time). Returns utilisation, L and Lq (customers), and W and Wq (minutes).
 
     Constant service gives half the delay of exponential service:
@@ -51,16 +51,16 @@ def mg1(arrival_rate: float, mean_service: float, sd_service: float) -> pd.Serie
 
 
 def mmc(arrival_rate: float, mean_service: float, servers: int) -> pd.Series:
-    """The M/M/c queue: Poisson arrivals, exponential service, and `servers` who share one line.
+    """The M/M/c queue: Poisson arrivals, exponential service, and `servers` who share one queue.
 
-    `arrival_rate` is in customers a minute and `mean_service` in minutes (or any one unit of time).
+    `arrival_rate` is in customers per minute and `mean_service` in minutes (or any one unit of time).
     Returns utilisation, L and Lq (customers), and W and Wq (minutes).
 
     >>> mmc(1.2, 1, servers=2)[["Lq", "Wq"]].round(4).tolist()
     [0.675, 0.5625]
     """
     load = _load(arrival_rate, mean_service, servers)
-    # Each place in the line is `load` times as likely as the one before, so Lq is a geometric sum.
+    # Each queue length is `load` times as likely as the one before, so Lq is a geometric sum.
     just_full = mmc_probability(servers, arrival_rate, mean_service, servers)
     line = just_full * load / (1 - load) ** 2
     return _measures(arrival_rate, mean_service, load, line)
@@ -69,9 +69,9 @@ def mmc(arrival_rate: float, mean_service: float, servers: int) -> pd.Series:
 def mmc_probability(n: int, arrival_rate: float, mean_service: float, servers: int = 1) -> float:
     """The long-run share of time with exactly `n` customers present at an M/M/c queue.
 
-    `arrival_rate` is in customers a minute and `mean_service` in minutes (or any one unit of time).
+    `arrival_rate` is in customers per minute and `mean_service` in minutes (or any one unit of time).
 
-    One server with a load of 0.8 is idle for a fifth of the time:
+    One server with a traffic intensity of 0.8 is idle for a fifth of the time:
 
     >>> round(mmc_probability(0, arrival_rate=0.8, mean_service=1), 3)
     0.2
@@ -79,7 +79,7 @@ def mmc_probability(n: int, arrival_rate: float, mean_service: float, servers: i
     load = _load(arrival_rate, mean_service, servers)
     n = checks.whole_number(n, "n")
     # Until every server is busy, n has the weight a**n / n!, where a = load * servers. Poisson
-    # probabilities are in those proportions, and do not overflow. Each one in line multiplies it by `load`.
+    # probabilities are in those proportions, and do not overflow. Each waiting customer multiplies it by `load`.
     poisson = stats.poisson(load * servers)
     in_service = min(n, servers)
     weight = poisson.pmf(in_service) * load ** (n - in_service)
@@ -91,7 +91,7 @@ def jackson(network: QueueNetwork) -> pd.DataFrame:
     """The steady state of a `QueueNetwork` with exponential service, by Jackson's theorem.
 
     Each station has the measures of an M/M/c queue at the rate that the traffic equations give it.
-    Returns a row a station: arrival_rate (jobs a minute), utilisation, L and Lq (jobs), and W and Wq
+    Returns a row for each station: arrival_rate (jobs per minute), utilisation, L and Lq (jobs), and W and Wq
     (minutes, for one visit).
 
     >>> from course_lib.models import Station
@@ -115,7 +115,7 @@ def jackson(network: QueueNetwork) -> pd.DataFrame:
 
 
 def _load(arrival_rate: float, mean_service: float, servers: int) -> float:
-    """The work that arrives for each server in a unit of time. A steady state needs it below 1."""
+    """The traffic intensity: the work that arrives per server per unit of time. It must be below 1."""
     arrival_rate = checks.number(arrival_rate, "arrival_rate", above=0)
     mean_service = checks.number(mean_service, "mean_service", above=0)
     servers = checks.whole_number(servers, "servers", at_least=1)
@@ -128,7 +128,7 @@ def _load(arrival_rate: float, mean_service: float, servers: int) -> float:
 
 
 def _measures(arrival_rate: float, mean_service: float, load: float, line: float) -> pd.Series:
-    """Every measure follows from the mean length of the line, by Little's law."""
+    """Every measure follows from the mean queue length, by Little's law."""
     delay = line / arrival_rate
     stay = delay + mean_service
     return pd.Series({"utilisation": load, "L": arrival_rate * stay, "W": stay, "Lq": line, "Wq": delay})

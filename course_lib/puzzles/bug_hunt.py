@@ -1,4 +1,4 @@
-"""Verification techniques as tests of the permit office, and the table of which catches which fault.
+"""Verification techniques as tests of the permit office, and a table of the bugs that each one detects.
 
 Each takes a model and a seed, sees only the model's behaviour, and returns True if the model passes.
 """
@@ -57,7 +57,7 @@ def hand_worked_case(model: Office, seed: int) -> bool:
 
 
 def queueing_theory(model: Office, seed: int) -> bool:
-    """At a steady load of one half, an interval for the desk's delay covers M/M/1's: one mean service."""
+    """At traffic intensity 0.5, a confidence interval for the desk's delay contains the M/M/1 value."""
     steady = replace(model, hourly_rates=(30 / model.mean_service,) * 24, advice_share=0)
     delays = steady.replicate(DAYS, seed)["average_delay"]
     return bool(abs(delays.mean() - model.mean_service) <= stats.t.isf(ALPHA / 2, DAYS - 1) * delays.sem())
@@ -80,9 +80,9 @@ TECHNIQUES = {
 
 
 def detection_table(seed: int = 1) -> pd.DataFrame:
-    """Run every technique (the columns) on the office with each fault (the rows), and on the right one.
+    """Run every technique (the columns) on the office with each bug (the rows), and on the correct one.
 
-    The forecast, inputs and theory columns rest on samples, so another seed can change a borderline cell.
+    The forecast, inputs and theory columns depend on samples, so another seed can change a borderline cell.
     """
     rows = {
         fault: ["" if passes(planted(fault), seed) else "caught" for passes in TECHNIQUES.values()]

@@ -1,4 +1,4 @@
-"""A simulated "real" branch that may differ from its model in one hidden way. Reading on spoils it."""
+"""A simulated "real" branch that may differ from its model in one hidden way. This file has the answer."""
 
 import math
 from collections.abc import Callable
@@ -59,7 +59,7 @@ def _day(seed: str, number: int) -> pd.DataFrame:
 
 
 class Mystery:
-    """The branch for a seed. `model` is what its manager believes; `observe` hands out its records."""
+    """The branch for a seed. `model` is what its manager believes; `observe` returns its records."""
 
     model = MODEL
 
@@ -85,7 +85,7 @@ class Mystery:
         return log[["day", "class", "teller", "arrival", "start", "end", "wait", "service"]].round(1)
 
     def shortcoming(self, model: TellerLines) -> str:
-        """The first way in which `model` misses days that are never released, or "" if there is none."""
+        """The first way in which `model` fails to match the held-out days, or "" if there is none."""
         if model.minutes != MODEL.minutes or set(model.classes or ()) != set(MEAN_SERVICE):
             return "Keep the opening hours and the two classes: start from `branch.model`."
         days = [_day(self._seed, -number) for number in range(1, UNSEEN_DAYS + 1)]

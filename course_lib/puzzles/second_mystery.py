@@ -1,4 +1,4 @@
-"""Simulated branches that differ from their model in two hidden ways. Reading on spoils them."""
+"""Simulated branches that differ from their model in two hidden ways. This file has the answers."""
 
 import math
 from dataclasses import dataclass, replace
@@ -106,7 +106,7 @@ def _are_alike(own: pd.DataFrame, real: pd.DataFrame) -> bool:
 
 @dataclass(frozen=True, repr=False)
 class SecondMystery:
-    """One of a student's branches. `model` is what its manager believes; `observe` hands out its records.
+    """One of a student's branches. `model` is what its manager believes; `observe` returns its records.
 
     >>> branch = SecondMystery(seed=1).case(2)
     >>> branch
@@ -127,7 +127,7 @@ class SecondMystery:
         return replace(self, number=checks.whole_number(number, "The case's number", at_least=1))
 
     def observe(self, days: int = BUDGET) -> pd.DataFrame:
-        """The records of the first so many days, in minutes. They are exact, so a right model replays them."""
+        """The records of the first so many days, in minutes. They are exact, so a correct model reproduces them."""
         days = checks.whole_number(days, "days", at_least=1)
         if days > BUDGET:
             raise ValueError(f"The budget allows {BUDGET} days of observation, and no more.")
@@ -135,7 +135,7 @@ class SecondMystery:
         return log[["day", "class", "teller", "arrival", "start", "end", "wait", "service"]]
 
     def shortcoming(self, model: TellerLines) -> str:
-        """Which half of `model` misses days that are never released, or "" if neither does.
+        """Which part of `model` (inputs or logic) fails to match the held-out days, or "" if both match.
 
         It gives no hour, size or direction: those are for the student to find in the records.
         """

@@ -1,4 +1,4 @@
-"""The model of the bug hunt, and its faulty copies. Reading how the faults are planted spoils the hunt."""
+"""The model of the bug hunt, and its copies with bugs. This file has the answers to the hunt."""
 
 import math
 from collections.abc import Generator
@@ -13,7 +13,7 @@ from course_lib import _checks as checks
 from course_lib.models import Model, Run, Streams, streams
 
 NO_FAULT = "no fault"
-# Each fault, and how it shows.
+# Each bug, and its symptom.
 FAULTS = {
     "rate for mean": "desk services would average 1 / mean_service, not mean_service",
     "minutes for hours": "a time that is given in hours would last only that many minutes",
@@ -34,7 +34,7 @@ class Office(Model):
     - It opens empty, for one hour for each of `hourly_rates`. Arrivals are Poisson at that hour's rate.
     - Everyone goes to the desk, where service is exponential with mean `mean_service` minutes.
     - Each then sees the adviser with probability `advice_share`, for exactly `advice_hours` hours.
-    - Both lines are first in, first out. The doors shut at closing time, and everyone inside is served.
+    - Both queues are first in, first out. The doors shut at closing time, and everyone inside is served.
 
     The log has arrival, start, end, wait and service (all at the desk), advice_start and advice_end.
     What never happened is NaN. The system and its parameters are ours.
@@ -93,7 +93,7 @@ class Office(Model):
 
 
 class _Server:
-    """One server and its line, with the status kept by hand as in an event-scheduling program."""
+    """One server and its queue, with the status kept by hand as in an event-scheduling program."""
 
     def __init__(self, place: str, fault: str, env: simpy.Environment, events: list[dict]) -> None:
         self.place, self.fault, self.env, self.events = place, fault, env, events
@@ -166,6 +166,6 @@ class _Day:
 
 
 def planted(fault: str) -> Office:
-    """An office with the fault. That belongs to its class, so `replace` keeps it and no field shows it."""
+    """An office with the given bug. The bug belongs to its class, so `replace` keeps it and no field shows it."""
     checks.one_of(fault, "fault", (*FAULTS, NO_FAULT))
     return type("Office", (Office,), {"_fault": fault, "__doc__": Office.__doc__, "__module__": __name__})()

@@ -42,7 +42,7 @@ def share_won(judge: Judge, model: Bank, size: int = 20, plays: int = 100, seed:
 
     judge: a function of two tables, `known` (30 real days to study) and `reports` (shuffled, half of them
         simulated). It returns True (simulated) or False for each report, with exactly half True.
-    model: the `Bank` that plays against the stand-in real one.
+    model: the `Bank` to compare with the "real" bank, which is also simulated.
     size: the number of reports in a play.
     plays: the number of plays.
     seed: a whole number, to get the same plays again.

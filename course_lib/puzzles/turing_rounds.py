@@ -30,7 +30,7 @@ ROUNDS = {
     3: (Bank(walk_in_mean=1.5), "The model's walk-ins were too quick, so its delays tended to be shorter."),
     4: (REAL_BANK, "Both sets came from the same model. Any pattern that you saw was chance."),
 }
-LESSONS = {  # the column that shows the fault, and what to learn from it
+LESSONS = {  # the column that shows the model's error, and what to learn from it
     1: (
         "Longest service",
         "The two decimals were a difference of format: they would identify even a perfect model. The "
@@ -148,7 +148,7 @@ def _round(
 def bank_round(number: int, told: bool = True, days: int = 20, seed: int = 0) -> Round:
     """Round 1 (a careless model) to 4 (a valid one). A game simulates new days for every play.
 
-    `seed` fixes only the round's own tables, of `days` days each, which a saved notebook shows as specimens.
+    `seed` fixes only the round's own tables, of `days` days each, which a saved notebook shows as examples.
     """
     if number not in ROUNDS:
         raise ValueError(f"The rounds are 1 to {len(ROUNDS)}, not {number!r}.")

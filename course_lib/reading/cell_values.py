@@ -181,8 +181,8 @@ def day_numbers(written: Iterable[str], dayfirst: bool | None) -> dict[str, floa
         some_need_day_first = (by_day.notna() & by_month.isna()).any()
         some_need_month_first = (by_month.notna() & by_day.isna()).any()
         proved = some_need_day_first != some_need_month_first
-        same_gaps = (by_day - by_day.min()).equals(by_month - by_month.min())  # then it does not matter
-        if not proved and not same_gaps:
+        same_spacing = (by_day - by_day.min()).equals(by_month - by_month.min())  # then it does not matter
+        if not proved and not same_spacing:
             # Compared as text, because NaN differs even from itself.
             example = next(text for text in texts if str(by_day[text]) != str(by_month[text]))
             raise ValueError(

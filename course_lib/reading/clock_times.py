@@ -7,7 +7,7 @@ import pandas as pd
 
 DAY = 1440
 OVERNIGHT = 6 * 60  # the longest step in minutes that is taken to cross midnight when no date says so
-FAR = 45  # minutes; a slip in the hour moves a time by more than this
+FAR = 45  # minutes; a mistyped hour moves a time by more than this
 
 
 def midnights(step: np.ndarray) -> np.ndarray:
@@ -57,10 +57,10 @@ def isolated(times: np.ndarray) -> np.ndarray:
     marks = np.zeros(len(times), bool)
     if len(times) > 2:
         order = np.argsort(times)
-        gaps = np.diff(times[order])
-        far = max(FAR, 20 * np.quantile(gaps, 0.75, method="lower"))
-        marks[order[0]] = gaps[0] > far
-        marks[order[-1]] = gaps[-1] > far
+        steps = np.diff(times[order])
+        far = max(FAR, 20 * np.quantile(steps, 0.75, method="lower"))
+        marks[order[0]] = steps[0] > far
+        marks[order[-1]] = steps[-1] > far
     return marks
 
 

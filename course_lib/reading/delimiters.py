@@ -67,7 +67,7 @@ def needs_wide_gaps(text: str) -> bool:
 
 
 def separator(text: str, decimal: str | None) -> str:
-    """What divides the cells, or ONE_COLUMN. It must divide most lines of data; titles have no say.
+    """What divides the cells, or ONE_COLUMN. It must divide most lines of data; titles are ignored.
 
     >>> separator("Monday, week 1\\ncar;wait\\n1;2,5\\n2;0,75", decimal=None)
     ';'

@@ -97,7 +97,8 @@ def visits_of(
         )
     if copies.any():
         table.notes.append(
-            f"{table.where(copies.idxmax())} repeats an event exactly; {copies.sum()} such count once."
+            f"{table.where(copies.idxmax())} repeats an event exactly. "
+            f"Each repeated event is counted once ({copies.sum()} in all)."
         )
     if visits > used["who"].nunique():
         table.notes.append(

@@ -87,7 +87,7 @@ def decode(data: bytes, encoding: str | None, names: Sequence[str]) -> tuple[str
             bad_byte = getattr(error, "start", 0)
             line = len(data[: bad_byte + 1].splitlines())
             raise ValueError(
-                f"The file is UTF-8 but for a character on line {line}. Retype it, or pass encoding=."
+                f"The file is UTF-8 except for a character on line {line}. Retype it, or pass encoding=."
             ) from None
     foreign_names = [plain(name) for name in names if not name.isascii()]
     guess = None

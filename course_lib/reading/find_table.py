@@ -24,7 +24,7 @@ from course_lib.reading.delimiters import WIDE_GAP, Rows
 from course_lib.reading.size_limits import Budget
 from course_lib.reading.text_table import Sheet, unused
 
-FAR_BELOW = 100  # empty rows, after which a last row is more likely a stray than an observation
+FAR_BELOW = 100  # empty rows, after which a last row is more likely a mistake than an observation
 
 
 def header_and_start(
@@ -65,7 +65,7 @@ def comment_with_wide_gaps(above: list[Row], shape: Shape, text: str) -> Row | N
 
 
 def gathered(body: Iterable[Row], titles: tuple[str, ...], table: Sheet, budget: Budget) -> pd.DataFrame:
-    """The rows under their titles, indexed by line. Only filled cells are stored, so a stray costs little."""
+    """The rows under their titles, indexed by line. Only filled cells are stored, so a stray cell costs little."""
     lines = array("q")
     columns: dict[
         int, tuple[array, list[str]]
@@ -136,5 +136,5 @@ def find_table(
     if column := blocks.column():
         table.text[unused(column[0], table.places)] = pd.Series(column[1], lines, object)
     for row in lines[1:][np.diff(lines) > FAR_BELOW][:1]:
-        table.notes.append(f"Row {row} stands far below the rows before it. Is it a stray? It is kept.")
+        table.notes.append(f"Row {row} is far below the rows before it. Was it typed by mistake? It is kept.")
     return table

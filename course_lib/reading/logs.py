@@ -192,10 +192,10 @@ def read_log(
 
     source: a path, an open file or an upload widget.
     arrival: the heading of the column of arrival times.
-    start, end, wait, service: the headings of up to two more columns, from which the rest follow. By
+    start, end, wait, service: the headings of up to two more columns, from which the others are computed. By
         default they are the columns "start" and "end". What cannot be worked out is NaN.
     date: the heading of a column of days or periods, or a list such as ["day", "session"].
-    unit: that of bare numbers, such as "seconds" or "minutes"; "mm:ss" for stopwatch readings; "hh:mm" or
+    unit: the unit of plain numbers, such as "seconds" or "minutes"; "mm:ss" for stopwatch readings; "hh:mm" or
         "hh.mm" for times of day; or a dict such as {"arrival": "mm:ss", "service": "seconds"}.
     dayfirst: whether 4/3/24 is in March; needed only if the dates cannot tell.
     sheet, encoding, decimal, max_memory: as for `read_table`. In a list of sheets, each is a period.
@@ -204,8 +204,8 @@ def read_log(
         place of `arrival`. `gap` is another name for this argument.
     time, entity, event: the three headings of a log with a row for each event. `arrival`, `start` and `end`
         then name events, or lists of them. A list of columns for `event` is joined with spaces.
-    missing: what the file writes for no time, such as [-1, "left"]. By default 0:00:00, -1, 9999 and the
-        like count as blank where they do not fit their row; [] takes them all as written.
+    missing: what the file writes for no time, such as [-1, "left"]. By default 0:00:00, -1, 9999 and similar
+        values count as blank where they do not fit their row; [] takes them all as written.
 
     Returns a DataFrame of row (in the file), day, arrival, start, end, wait, service and problem, then the
     file's other columns. A log with ends but no starts also has stay. All times are in minutes, and times
@@ -278,7 +278,8 @@ def read_log(
     )
     if table.refusal_if_slow and log_columns.is_slow(log[list(log_columns.MOMENTS)]):
         raise ValueError(table.refusal_if_slow)
-    for query in log.attrs["queries"]:  # a factor of 60 is at stake, so warn=False does not silence these
+    # The times may be wrong by a factor of 60, so warn=False does not silence these.
+    for query in log.attrs["queries"]:
         warnings.warn(query, stacklevel=2)
     if table.notes and warn:
         warnings.warn("\n".join(table.notes), stacklevel=2)

@@ -62,7 +62,9 @@ def out_of_place(times: np.ndarray, rows: pd.Index, table: Sheet, others: list[s
         if within.sum() > marks.sum() / 2 and is_shuffled and is_sorted(column):
             within = np.zeros_like(marks)
         if within.sum() <= marks.sum() / 2 and (marks.sum() > 1 or NAMES_A_PLACE_OR_KIND.search(name)):
-            note = f"The rows are sorted by {name!r}. If it tells days or runs apart, pass date={name!r}."
+            note = (
+                f"The rows are sorted by {name!r}. If it identifies the day or the run, pass date={name!r}."
+            )
             if not NAMES_A_PLACE_OR_KIND.search(name) and note not in table.notes:
                 table.notes.append(note)
                 table.sorted_by.append(name)

@@ -116,7 +116,9 @@ def stacked(tables: dict[str, Sheet], budget: Budget) -> Sheet:
             renamed[name] = unused(spelling.setdefault(plain(name), name), list(renamed.values()))
         for name, unit in table.units.items():
             if units.setdefault(renamed[name], unit) != unit:
-                raise ValueError(f"Sheet {title!r} gives {name!r} another unit. Read it alone, with sheet=.")
+                raise ValueError(
+                    f"Sheet {title!r} gives {name!r} a different unit. Read it alone, with sheet=."
+                )
         parts[title] = table.text.rename(columns=renamed).set_axis(table.text.index + place * SHEET_APART)
         notes += [f"Sheet {title!r}: {note}" for note in table.notes]
     headings = list(dict.fromkeys(name for part in parts.values() for name in part))

@@ -1,4 +1,4 @@
-"""Comparisons beyond one mean: several responses, and replayed records. All are system - model."""
+"""Comparisons beyond one mean: several responses, and trace-driven simulations. All are system - model."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ from course_lib.stats.t_tests import paired_t_test, welch_test
 
 @dataclass(frozen=True, repr=False)
 class Comparison(HypothesisTest):
-    """The result of `hotelling_test`, `regression_test`, `replay_test` and their like.
+    """The result of `hotelling_test`, `regression_test`, `replay_test` and similar tests.
 
     `null` is H0 in words, and `symbol` is what the `statistic` is called. See also `p_value` and `reject`.
 
@@ -59,7 +59,7 @@ def _tables(system: ArrayLike, model: ArrayLike) -> tuple[np.ndarray, np.ndarray
 def bonferroni_intervals(
     system: ArrayLike, model: ArrayLike, alpha: float = 0.05, *, paired: bool = False
 ) -> pd.DataFrame:
-    """Intervals for system - model on k responses, which all hold together with chance at least 1 - alpha.
+    """Intervals for system - model on k responses, which all hold together with probability at least 1 - alpha.
 
     `system` and `model` are tables with a row for each day or replication and a column for each response.
     Each column gets `welch_test` at alpha / k, or `paired_t_test` if the rows are `paired`. In SciPy that
@@ -112,14 +112,14 @@ def hotelling_test(
     largest = abs(np.vstack([x, y])).max(axis=0)
     sd = [checks.spread(residuals[:, j].std(), f"column {names[j]!r}", scale=largest[j]) for j in range(k)]
     residuals = residuals / sd
-    gap = (x.mean(axis=0) - y.mean(axis=0)) / sd
+    mean_difference = (x.mean(axis=0) - y.mean(axis=0)) / sd
     if np.linalg.matrix_rank(residuals, tol=1e-6) < k:
         raise ValueError("One response is a linear function of the others. Leave it out.")
 
-    # T² is the squared gap between the means, divided (as matrices are) by the gap's covariance.
+    # T² is d' C⁻¹ d, where d is the difference between the means and C is its covariance matrix.
     pooled_covariance = residuals.T @ residuals / df
-    gap_covariance = pooled_covariance * sum(1 / len(group) for group in groups)
-    t2 = float(gap @ np.linalg.solve(gap_covariance, gap))
+    difference_covariance = pooled_covariance * sum(1 / len(group) for group in groups)
+    t2 = float(mean_difference @ np.linalg.solve(difference_covariance, mean_difference))
     f = t2 * (df - k + 1) / (df * k)
     p_value = float(stats.f.sf(f, k, df - k + 1))
     return Comparison(f"Hotelling's test, {k} responses", "all the means agree", "T²", t2, p_value, alpha)
@@ -169,6 +169,7 @@ def bootstrap_test(
 ) -> Comparison:
     """Is the system further from the first replay, on average, than replays are from each other?
 
+    A replay is one replication of a trace-driven simulation.
     `system` has a value for each day. `replays`, in the same units, has a row for each day and a column for
     each replay of that day's record, with fresh random numbers for the unrecorded inputs. `alpha` is the
     level, and `seed` makes the `resamples` repeatable. This is our version of the idea of Kleijnen, Cheng
@@ -188,25 +189,25 @@ def bootstrap_test(
         raise ValueError(f"replays needs {x.size} rows (days) and 3 or more columns, not shape {y.shape}.")
     checks.spread(y.std(axis=1).max(), "the replays of each day", scale=abs(y).max())
     resamples = checks.resamples(checks.whole_number(resamples, "resamples", at_least=99), alpha)
-    gap = float((x - y[:, 0]).mean())
+    mean_difference = float((x - y[:, 0]).mean())
 
-    # In each resample, pick two different replays of every day, and let one stand in for the system.
+    # In each resample, pick two different replays of every day, and treat one as the system.
     rng = np.random.default_rng(seed)
     count = y.shape[1]
     one = rng.integers(count, size=(resamples, x.size))
     steps_on = rng.integers(1, count, size=(resamples, x.size))
     another = (one + steps_on) % count
     days = np.arange(x.size)
-    gaps = (y[days, one] - y[days, another]).mean(axis=1)
+    resampled = (y[days, one] - y[days, another]).mean(axis=1)
 
-    as_large = np.sum(abs(gaps) >= abs(gap) * (1 - 1e-9))  # Ties count, even after rounding.
-    p_value = float((as_large + 1) / (resamples + 1))  # The observed gap counts as one more.
+    as_large = np.sum(abs(resampled) >= abs(mean_difference) * (1 - 1e-9))  # Ties count, even after rounding.
+    p_value = float((as_large + 1) / (resamples + 1))  # The observed difference counts as one more.
     name = f"Bootstrap test, {x.size} days with {count} replications each"
     return Comparison(
         name,
         "the system behaves like one more trace-driven replication",
         "mean difference",
-        gap,
+        mean_difference,
         p_value,
         alpha,
     )

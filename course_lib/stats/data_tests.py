@@ -69,7 +69,7 @@ def two_sample_ks(first: ArrayLike, second: ArrayLike, alpha: float = 0.05) -> D
     """Do two independent samples differ in any way? Small samples and ties make the test conservative.
 
     `first` and `second` are in the same units, each of at least 5 values; `alpha` is the level.
-    Returns a `DataTest` from `scipy.stats.ks_2samp`. Its statistic is the largest vertical gap between
+    Returns a `DataTest` from `scipy.stats.ks_2samp`. Its statistic is the largest vertical distance between
     the two samples' distribution functions.
 
     >>> round(two_sample_ks([1, 2, 3, 4, 5], [4, 5, 6, 7, 8]).statistic, 2)
@@ -120,7 +120,7 @@ def independence_test(sample: ArrayLike, lags: int = 5, alpha: float = 0.05) -> 
     """Ljung and Box's test: are the autocorrelations of `sample` at lags 1 to `lags` all zero?
 
     `sample` is in time order, in any units, and `alpha` is the level. The test uses the ranks from
-    `scipy.stats.rankdata`, so that skew does not upset it. The usual p-value, `scipy.stats.chi2.sf`, is
+    `scipy.stats.rankdata`, so that skewness does not affect it. The usual p-value, `scipy.stats.chi2.sf`, is
     too small for short series, so up to 300 values it comes from shuffling. Returns a `DataTest`.
 
     >>> independence_test([1, 2, 3, 4, 5, 6, 7, 8, 9, 8, 7, 6, 5, 4, 3, 2], lags=1).reject
@@ -158,13 +158,13 @@ def _count_edges(distribution: Any, n: int) -> np.ndarray:
 def chi_square_test(
     sample: ArrayLike, family: str, classes: int | None = None, alpha: float = 0.05
 ) -> DataTest:
-    """Fit `family` to `sample`, and compare the counts in k classes with the counts that the fit expects.
+    """The chi-square goodness-of-fit test: fit `family` to `sample`, and compare the counts in k classes.
 
     `family` is a name that `fit` knows. `classes` is k, chosen from the sample's size if left out. The
     classes are equally likely; for "poisson" they are whole numbers, merged until each expects 5 or more.
     With s fitted parameters, this is `scipy.stats.chisquare(observed, expected, ddof=s)`. Its k - s - 1
-    degrees of freedom reject more often than `alpha` when k is small: then prefer `ks_test`. The ends of a
-    uniform or triangular fit are left out of s, since counting them would reject a true family too often.
+    degrees of freedom reject more often than `alpha` when k is small: then prefer `ks_test`. The endpoints
+    of a uniform or triangular fit are left out of s, since counting them would reject a true family too often.
 
     Returns a `DataTest`, whose `.table` gives each class's upper end and its two counts.
 
@@ -176,7 +176,7 @@ def chi_square_test(
     fitted = fit(sample, family)
     distribution = fitted.distribution
     n = x.size
-    # Ends are estimated from the extreme values, which hardly helps the counts to fit. So they cost no degrees.
+    # Endpoints come from the extreme values and hardly affect the counts, so they use no degrees of freedom.
     s = len(fitted.parameters.keys() - {"low", "high"})
     if fitted.family == "poisson":
         if classes is not None:
@@ -214,12 +214,12 @@ def _distances(rows: np.ndarray, family: str) -> np.ndarray:
 def ks_test(
     sample: ArrayLike, family: str, alpha: float = 0.05, seed: int | None = None, resamples: int = 1999
 ) -> DataTest:
-    """The Kolmogorov-Smirnov test, at level `alpha`, of whether `sample` comes from a continuous `family`.
+    """The Kolmogorov-Smirnov goodness-of-fit test, at level `alpha`, of `sample` against a continuous `family`.
 
     The statistic is that of `scipy.stats.kstest` against `fit(sample, family)`. But that function's p-value
     is too large when the parameters came from the same data. So, like `scipy.stats.goodness_of_fit`, we
-    draw `resamples` samples from the fit, refit each, and count those that fit as badly. `seed` makes the
-    draws repeatable. Returns a `DataTest`.
+    draw `resamples` samples from the fit, fit the family to each, and count those that fit at least as
+    badly (a parametric bootstrap). `seed` makes the draws repeatable. Returns a `DataTest`.
 
     >>> result = ks_test([9, 10, 10, 11, 12, 9, 11, 8], "exponential", seed=1)
     >>> round(result.statistic, 2), result.reject

@@ -49,7 +49,7 @@ def _gamma(x: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def _weibull(x: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The shape k solves: the mean of log(x) weighted by x**k, less its plain mean, equals 1 / k."""
+    """The shape k solves: the mean of log(x) weighted by x**k, minus its unweighted mean, equals 1 / k."""
     logs = np.log(x) - np.log(x.max(-1, keepdims=True))  # Scaled, so that no power overflows.
 
     def step(k: np.ndarray) -> np.ndarray:
@@ -91,7 +91,7 @@ def _rising_side(x: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 
 def _triangular(x: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The likeliest mode is one of the values. The two ends are sought on a grid that keeps getting finer."""
+    """The maximum-likelihood mode is one of the values. The endpoints are found on finer and finer grids."""
     x = np.sort(x)
     smallest, span = x[..., 0], np.ptp(x, axis=-1)
     unit = (x - smallest[..., np.newaxis]) / span[..., np.newaxis]  # From 0 to 1.
@@ -100,18 +100,18 @@ def _triangular(x: np.ndarray) -> tuple[np.ndarray, ...]:
     peak = np.zeros(span.shape, dtype=int)
     for step in 0.1 / 2.5 ** np.arange(9):
         offsets = step * np.arange(-4, 5)
-        rising = [(gap, _rising_side(unit, -gap)) for gap in np.add.outer(offsets, below).clip(1e-9)]
+        rising = [(margin, _rising_side(unit, -margin)) for margin in np.add.outer(offsets, below).clip(1e-9)]
         falling = [
-            (gap, _rising_side(unit[..., ::-1], 1 + gap)[..., ::-1])
-            for gap in np.add.outer(offsets, above).clip(1e-9)
+            (margin, _rising_side(unit[..., ::-1], 1 + margin)[..., ::-1])
+            for margin in np.add.outer(offsets, above).clip(1e-9)
         ]
-        for (low_gap, left), (high_gap, right) in product(rising, falling):
+        for (low_margin, left), (high_margin, right) in product(rising, falling):
             by_mode = left + right
-            log_likelihood = by_mode.max(-1) - x.shape[-1] * np.log(low_gap + 1 + high_gap)
+            log_likelihood = by_mode.max(-1) - x.shape[-1] * np.log(low_margin + 1 + high_margin)
             is_better = log_likelihood > best
             best = np.where(is_better, log_likelihood, best)
-            below = np.where(is_better, low_gap, below)
-            above = np.where(is_better, high_gap, above)
+            below = np.where(is_better, low_margin, below)
+            above = np.where(is_better, high_margin, above)
             peak = np.where(is_better, by_mode.argmax(-1), peak)
     mode = np.take_along_axis(x, peak[..., np.newaxis], axis=-1)[..., 0]
     return smallest - below * span, mode, x[..., -1] + above * span
@@ -189,7 +189,7 @@ def fit(sample: ArrayLike, family: str) -> Fit:
     "poisson". A lognormal's mu and sigma describe the logs. A shape, and a beta's a and b, have no units.
     Every other parameter is in the sample's units.
 
-    The estimates are by maximum likelihood, as in `scipy.stats.gamma.fit(sample, floc=0)` and its like,
+    The estimates are by maximum likelihood, as in `scipy.stats.gamma.fit(sample, floc=0)` and similar calls,
     except that a normal's or lognormal's variance divides by n - 1. A uniform's ends are then the smallest
     and largest values, so the true ends lie a little further out.
 

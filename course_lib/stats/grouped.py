@@ -42,6 +42,6 @@ def class_moments(lower: ArrayLike, counts: ArrayLike, width: float) -> tuple[fl
     """
     starts = checks.sample(lower, "lower", at_least=0)
     width = checks.number(width, "width", above=0)
-    if (np.diff(np.sort(starts)) < 0.999 * width).any():  # 0.999 forgives rounded ends
+    if (np.diff(np.sort(starts)) < 0.999 * width).any():  # 0.999 allows for rounded class limits
         raise ValueError(f"The classes overlap: some of their lower ends are less than {width:g} apart.")
     return frequency_moments(starts + width / 2, counts)

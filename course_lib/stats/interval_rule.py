@@ -34,7 +34,7 @@ def interval_decision(low: float, high: float, mu0: float, epsilon: float) -> st
 
 @dataclass(frozen=True, repr=False)
 class IntervalDecision(Summary):
-    """What a two-sided `test`'s interval says of the model's error, given the tolerance `epsilon`.
+    """What a two-sided `test`'s interval says about the model's error, given the tolerance `epsilon`.
 
     `close_enough` returns this. `interval`, `best`, `worst` and `epsilon` are in the units of the data.
 
@@ -53,7 +53,7 @@ class IntervalDecision(Summary):
 
     @property
     def best(self) -> float:
-        """The distance from the system's value to the nearer limit of the interval, even from inside it."""
+        """The distance from the system's value to the nearer limit of the interval, also when the value is inside."""
         return min(abs(end - self.test.mu0) for end in self.interval)
 
     @property
@@ -81,7 +81,7 @@ class IntervalDecision(Summary):
 def close_enough(sample: ArrayLike, mu0: float, epsilon: float, alpha: float = 0.05) -> IntervalDecision:
     """Decide whether the model's mean is within `epsilon` of the system's value, `mu0`.
 
-    `sample` holds one value for each replication, in the units of `mu0` and `epsilon`. The rule looks at
+    `sample` holds one value for each replication, in the units of `mu0` and `epsilon`. The decision uses
     the interval `scipy.stats.ttest_1samp(sample, mu0).confidence_interval(1 - alpha)`.
 
     Returns an `IntervalDecision`. Its `.decision` is "accept" if the whole interval is within `epsilon`

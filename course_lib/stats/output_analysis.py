@@ -1,4 +1,4 @@
-"""How precise a simulation's answer is, and how much running a stated precision needs."""
+"""How precise a simulation's answer is, and how many replications a given precision needs."""
 
 import math
 
@@ -40,7 +40,7 @@ def bootstrap_t_interval(
     The t interval takes its critical values from a table that assumes normal data. This one finds them by
     working out t in `resamples` samples drawn, with replacement, from `sample`. `seed` makes the draws
     repeatable. Returns (low, high) at confidence 1 - `alpha`, in the units of `sample`. It reaches further
-    on the side of the long tail. On average delays it needs about 60 values to hold its level.
+    on the side of the long tail. On average delays it needs about 60 values to reach its nominal coverage.
 
     >>> delays = [0.4, 0.6, 0.7, 0.9, 1.0, 1.2, 1.5, 2.1, 3.4, 8.2]  # Their mean is 2.
     >>> low, high = bootstrap_t_interval(delays, seed=1)
@@ -66,7 +66,7 @@ def bootstrap_t_interval(
 
 
 def prediction_interval(sample: ArrayLike, alpha: float = 0.05) -> tuple[float, float]:
-    """An interval that holds one more value with chance 1 - `alpha`.
+    """A prediction interval: it contains one new value with probability 1 - `alpha`.
 
     It assumes independent, normal values, however large the sample. Returns (low, high) in the units of
     `sample`: the mean plus or minus t s sqrt(1 + 1/n), with t from `scipy.stats.t.isf(alpha / 2, n - 1)`.

@@ -1,7 +1,7 @@
-"""Tests that ask whether the system looks like one more run of the model. Skew cannot upset them.
+"""Tests that ask whether the system looks like one more run of the model. They are valid for skewed data.
 
-If model and system have the same distribution, it is pure chance which of the values is the system's.
-Each p-value counts the reshufflings that would look as extreme. None of them replaces a tolerance.
+If model and system have the same distribution, each of the values is equally likely to be the system's.
+Each p-value counts the permutations that are at least as extreme. None of them replaces a tolerance.
 """
 
 import math
@@ -20,7 +20,7 @@ from course_lib.stats.spectra import log_spectrum
 
 @dataclass(frozen=True, repr=False)
 class RankTest(HypothesisTest):
-    """The result of `rank_test`, on so many `days` of the system and `runs` of the model.
+    """The result of `rank_test`, with the number of `days` of the system and of `runs` of the model.
 
     `statistic` is the share of (day, run) pairs in which the system's value is the larger; a tie counts
     as half. For one day it is that day's percentile among the runs. Under H0 it is near 0.5.
@@ -38,7 +38,7 @@ class RankTest(HypothesisTest):
     @property
     def can_reject(self) -> bool:
         """False if there are so few values that even the most extreme order would not be rejected."""
-        fewer = min(self.days, self.runs, 50)  # Beyond that, the number of orders is astronomical.
+        fewer = min(self.days, self.runs, 50)  # Beyond that, there are always enough possible orders.
         return 2 / math.comb(self.days + self.runs, fewer) <= self.alpha
 
     def _summary(self) -> tuple[str, dict[str, str]]:
@@ -62,7 +62,7 @@ class RankTest(HypothesisTest):
 
 
 def _two_sided_p(observed: float, others: np.ndarray, slack: float = 0) -> float:
-    """Twice the share of values as extreme, on the side with fewer. One within `slack` is a tie, and counts."""
+    """Twice the share of values in the smaller tail. A value within `slack` is a tie, and is counted."""
     as_extreme = min(np.sum(others <= observed + slack), np.sum(others >= observed - slack))
     return min(1.0, 2 * float(as_extreme + 1) / (others.size + 1))  # The observed value counts as one more.
 
@@ -87,7 +87,7 @@ def rank_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) -> RankT
     in the same units and under the same conditions. The test is two-sided, at level `alpha`. One day needs
     at least 39 runs at 0.05, and 199 is a good number. With too few to reject, it warns.
 
-    For several days this is `scipy.stats.mannwhitneyu(system, model)`. It notices a shift, and can miss a
+    For several days this is `scipy.stats.mannwhitneyu(system, model)`. It detects a shift, and can miss a
     difference in spread alone. Returns a `RankTest`.
 
     >>> result = rank_test(196.5, range(1, 200))  # 3 of the 199 runs are higher.
@@ -116,9 +116,10 @@ def replay_test(
 ) -> Comparison:
     """Is the system, over all the recorded days, higher or lower than its replays? A permutation test.
 
+    A replay is one replication of a trace-driven simulation.
     `system` has a value for each day. `replays`, in the same units, has a row for each day and a column for
     each replay of that day, with fresh random numbers for the unrecorded inputs. Each of the `resamples`
-    picks at random which of a day's values is the system's; `seed` makes that repeatable. The level
+    picks at random which of a day's values is the system's; `seed` makes that repeatable. The nominal level
     `alpha` holds on any scale, but pass the logs of skewed responses for more power.
 
     This is our own variant of `bootstrap_test`. Returns a two-sided `Comparison`, whose statistic is the

@@ -14,10 +14,10 @@ LARGEST_SAMPLE = 10**9
 
 
 def power(delta: ArrayLike, n: ArrayLike, alpha: float = 0.05, alternative: str = "two-sided") -> Any:
-    """The chance that a t test on `n` replications, at level `alpha`, rejects H0.
+    """The probability that a t test on `n` replications, at level `alpha`, rejects H0.
 
     `delta` is (true mean - mu0) / standard deviation, so it has no units. `alternative` is "two-sided",
-    "greater" (which detects a positive delta) or "less" (a negative one). The chance is a tail of the
+    "greater" (which detects a positive delta) or "less" (a negative one). The power is a tail of the
     noncentral t distribution, `scipy.stats.nct.sf`. Numbers give a float, and arrays an array.
 
     >>> round(power(0.6, 6), 3)
@@ -31,7 +31,7 @@ def power(delta: ArrayLike, n: ArrayLike, alpha: float = 0.05, alternative: str 
     checks.one_of(alternative, "alternative", ALTERNATIVES)
     if (n < 2).any() or (n % 1).any():
         raise ValueError("n counts replications, so it must be a whole number, at least 2.")
-    # SciPy's series stops converging at vast shifts, where the power is 0 or 1 at any usual alpha.
+    # SciPy's series stops converging at very large shifts, where the power is 0 or 1 at any usual alpha.
     shift = np.clip(delta * np.sqrt(n), -1e4, 1e4)
     critical = stats.t.isf(alpha / 2 if alternative == "two-sided" else alpha, n - 1)
     chance = 0.0

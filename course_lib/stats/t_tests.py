@@ -15,7 +15,7 @@ ALTERNATIVES = ("two-sided", "less", "greater")
 
 @dataclass(frozen=True, repr=False)
 class TTest(HypothesisTest):
-    """A t test of whether `quantity` equals `mu0`: the result of `t_test` and its two relatives.
+    """A t test of whether `quantity` equals `mu0`: the result of `t_test`, `paired_t_test` or `welch_test`.
 
     `estimate`, `standard_error` and `mu0` are in the units of the data. `df` is the degrees of freedom.
     The statistic, critical value, p-value, decision and interval all follow from these.
@@ -52,7 +52,7 @@ class TTest(HypothesisTest):
 
     @property
     def p_value(self) -> float:
-        """The chance, if H0 holds, of a statistic at least this extreme."""
+        """The probability, if H0 holds, of a statistic at least this extreme."""
         if self.alternative == "two-sided":
             return float(2 * stats.t.sf(abs(self.statistic), self.df))
         if self.alternative == "less":
@@ -98,9 +98,9 @@ class TTest(HypothesisTest):
 def t_test(sample: ArrayLike, mu0: float, alpha: float = 0.05, alternative: str = "two-sided") -> TTest:
     """Test whether independent replications of a model have the system's mean, `mu0`.
 
-    `sample` holds one value for each replication, in the units of `mu0`. `alpha` is the chance of
-    rejecting a true H0. `alternative` is "two-sided", or says that the model's mean is "less" or
-    "greater" than `mu0`. The test is exact for normal values.
+    `sample` holds one value for each replication, in the units of `mu0`. `alpha` is the probability
+    of a Type I error (rejecting a true H0). `alternative` is "two-sided", or says that the model's mean is
+    "less" or "greater" than `mu0`. The test is exact for normal values.
 
     Returns a `TTest`. Its statistic and p-value are those of `scipy.stats.ttest_1samp(sample, mu0)`.
 
@@ -119,8 +119,9 @@ def t_test(sample: ArrayLike, mu0: float, alpha: float = 0.05, alternative: str 
 def paired_t_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) -> TTest:
     """Test whether system - model averages zero, when each pair shares its inputs.
 
-    `system` and `model` are in the same units and are matched by position: say, a recorded day and its
-    replay. The differences must be independent and roughly normal. `alpha` is the level of the test.
+    `system` and `model` are in the same units and are matched by position: for example, a recorded day and
+    its trace-driven simulation. The differences must be independent and roughly normal. `alpha` is the level
+    of the test.
 
     Returns a two-sided `TTest`, which agrees with `scipy.stats.ttest_rel(system, model)`.
 
@@ -144,7 +145,7 @@ def paired_t_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) -> T
 def welch_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) -> TTest:
     """Test whether two independent samples have the same mean; their variances may differ.
 
-    `system` and `model` are in the same units, and need not be of one size. `alpha` is the level.
+    `system` and `model` are in the same units, and may differ in size. `alpha` is the level.
 
     Returns a two-sided `TTest` of system - model, which agrees with
     `scipy.stats.ttest_ind(system, model, equal_var=False)`.

@@ -14,7 +14,8 @@ from course_lib.stats.result import HypothesisTest
 class TuringTest(HypothesisTest):
     """The result of `turing_test`: `correct` labels out of `reports`, the `p_value`, and `reject`.
 
-    `told` is whether the judge knew how many were simulated. To reject is to find that the judge can tell.
+    `told` is whether the judge knew how many were simulated. Rejecting H0 means that the judge did better
+    than guessing.
 
     >>> result = turing_test([1, 1, 1, 0, 0, 0], [1, 1, 1, 0, 0, 0], told=True)
     >>> result.correct, result.p_value, result.reject
@@ -48,7 +49,7 @@ def _flags(values: ArrayLike, name: str) -> np.ndarray:
 
 
 def turing_test(truth: ArrayLike, labels: ArrayLike, *, told: bool, alpha: float = 0.05) -> TuringTest:
-    """The chance of at least this many right labels by guessing, tested at level `alpha`.
+    """The probability of at least this many right labels by guessing, tested at level `alpha`.
 
     `truth` and the judge's `labels` have True (simulated) or False (real) for each report.
     `told=True`: the judge knew how many were simulated, and labelled that many (`scipy.stats.hypergeom`).

@@ -42,7 +42,7 @@ class Controller:
         return rows
 
     def run_until(self, condition: Callable[[], Any]) -> pd.DataFrame:
-        """Stop as soon as `condition()` is true. It is tried before each SimPy event."""
+        """Stop as soon as `condition()` is true. It is tested before each SimPy event."""
         if not callable(condition):
             raise TypeError("The condition must be a function, such as lambda: len(server.queue) >= 5.")
         return self._advance(condition)

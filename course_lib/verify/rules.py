@@ -1,4 +1,4 @@
-"""Invariants that every sound queue keeps, as rules for `violations`."""
+"""Invariants that hold in every correct queueing model, as rules for `violations`."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -95,7 +95,7 @@ def _unsettled(trace: pd.DataFrame) -> pd.Series:
 
 def _within_limits(trace: pd.DataFrame, servers: Servers) -> pd.Series:
     capacity = _capacity(trace, servers)
-    # A server who goes off duty finishes the customer in hand, so the limit is the most there have been.
+    # A server who goes off duty finishes the current customer, so the limit is the most servers so far.
     too_many = _occupied(trace) > capacity.groupby(trace["place"], dropna=False).cummax()
     return (trace["waiting"] >= 0) & (trace["busy"] >= 0) & ~too_many
 
@@ -112,7 +112,7 @@ def _everyone_is_accounted_for(trace: pd.DataFrame) -> pd.Series:
     is_pre_emption = (trace["event"] == "pre-empted").groupby(instant, dropna=False).transform("any")
     agrees |= is_pre_emption & _unsettled(trace)
 
-    # A note under some other name does no harm, so long as the known events explain every count.
+    # An event with another name is allowed, if the known events explain every count.
     unknown = trace["event"][~trace["event"].isin(EVENTS)].unique().tolist()
     if unknown and not (agrees.all() and (trace["event"] == "start").any()):
         raise ValueError(
@@ -123,7 +123,7 @@ def _everyone_is_accounted_for(trace: pd.DataFrame) -> pd.Series:
 
 
 def _served_in_order(trace: pd.DataFrame) -> pd.Series:
-    """Keep each place's line as the trace goes by, and see whether each start passes anyone over."""
+    """Rebuild each place's queue from the trace, and check that no customer is served out of turn."""
     lines: dict[Any, list[_Waiter]] = defaultdict(list)
     in_order = np.ones(len(trace), dtype=bool)
     priorities = trace["priority"] if "priority" in trace else [0] * len(trace)
@@ -148,4 +148,4 @@ def _comes_first(other: _Waiter, served: _Waiter, now: float) -> bool:
         return False
     if other.priority == served.priority:
         return other.arrival < served.arrival
-    return other.priority < served.priority  # False if either is NaN: such a place promises no order
+    return other.priority < served.priority  # False if either is NaN: such a place has no required order

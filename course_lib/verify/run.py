@@ -1,4 +1,4 @@
-"""What one run of any model leaves behind: its outputs, its log and its trace."""
+"""The results of one run of any model: its outputs, its log and its trace."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -12,10 +12,10 @@ COLUMNS = ["time", "event", "entity", "place"]
 
 
 class Tracer:
-    """Keeps a row for each event that you tell it of, with the time on the clock of `env`.
+    """Keeps a row for each event that you record, with the time on the clock of `env`.
 
-    Use it for a model that keeps its own lines or states. One made of SimPy's resources needs no tracer:
-    `audit` traces it as it stands.
+    Use it for a model that keeps its own queues or states. One made of SimPy's resources needs no tracer:
+    `audit` traces it without any change.
 
     >>> tracer = Tracer(simpy.Environment())
     >>> tracer.record("arrival", "Ann", "desk", waiting=1, busy=0)
@@ -62,7 +62,7 @@ def select_trace(
 ) -> pd.DataFrame:
     """A selective trace: the rows for one `place`, or one `entity`, or both.
 
-    Of those it returns all from the first that meets `since`, an expression such as "waiting >= 5".
+    The result starts at the first of those rows that meets `since`, an expression such as "waiting >= 5".
 
     >>> trace = pd.DataFrame({"time": [1, 2, 3], "place": "desk", "waiting": [0, 1, 0]})
     >>> select_trace(trace, place="desk", since="waiting > 0")["time"].tolist()

@@ -50,7 +50,7 @@ def deadline(text: str) -> datetime:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "This runs the students' code with your permissions. It is no sandbox."
+    parser.epilog = "This runs the students' code with your permissions. It is not a sandbox."
     add = parser.add_argument
     add("folder", type=Path, help="a folder of notebooks, or the zip from Moodle, Canvas or Blackboard")
     add("--roster", type=Path, help="the platform's sheet of marks, or a CSV or xlsx file of ids and names")
@@ -175,7 +175,7 @@ def _grade(args: argparse.Namespace, scratch: Path) -> int:
             "Tasks:",
             ", ".join(f"{id}={tidy(weight)}" if weight else id for id, weight in scheme.weights.items()),
         )
-    print(f"Marking {scheme.title}. This runs the students' code, and is no sandbox.", flush=True)
+    print(f"Marking {scheme.title}. This runs the students' code, and is not a sandbox.", flush=True)
     mark_all(works, scheme, class_list, Limits(args.timeout, args.memory), args.jobs)
     write_results(works, others, scheme, upload, args.attempt, output)
     return 0

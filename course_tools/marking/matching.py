@@ -89,11 +89,9 @@ def identify(
     named = named_by_path(work.file, work.origin, roster, class_list)
     claims = named or _claimed_by(signed, roster, class_list)
     if not named and is_from_same_platform(work.origin, class_list):
-        work.notes.append(
-            f"Unmatched: {work.origin.platform}'s id {work.origin.id} is no student's on the roster."
-        )
+        work.notes.append(f"Unmatched: {work.origin.platform}'s id {work.origin.id} is not on the roster.")
     elif len(claims) > 1:
-        work.notes.append(f"Unmatched: it bears several ids ({', '.join(claims)}).")
+        work.notes.append(f"Unmatched: it has several ids ({', '.join(claims)}).")
     elif claims and (not roster or claims[0] in roster):
         work.student, work.is_named = claims[0], bool(named)
         if roster and not named and work.origin.platform:
@@ -135,7 +133,7 @@ def flag_lateness(work: Submission, class_list: ClassList | None, due: datetime 
         work.is_late = True
         work.notes.append(f"Late: Moodle says {status!r}." if status else "Late: Canvas says so.")
     elif due and not time and work.origin.platform != CANVAS:
-        work.notes.append("No time of handing in is known, so --due does not apply.")
+        work.notes.append("The submission time is unknown, so --due does not apply.")
 
 
 def reconcile(submissions: list[Submission], roster: Roster) -> list[Submission]:

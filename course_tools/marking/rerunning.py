@@ -84,7 +84,7 @@ def _run_cells(kernel: Kernel, cells: dict[int, str], faults: dict[int, Fault], 
 
 
 def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition: int | None = None) -> None:
-    """Fill in a submission's attempts and notes. `check_lines` stand in for any that were deleted."""
+    """Fill in a submission's attempts and notes. `check_lines` replace any that were deleted."""
     present = work.find(CHECK)
     deleted = [id for id in check_lines if id not in present]
     restored = {-n: f"from course_lib import check\n{check_lines[id]}" for n, id in enumerate(deleted, 1)}
@@ -118,6 +118,8 @@ def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition
         f"Cell {number} {fault.text}." for number, fault in faults.items() if fault.text and number > 0
     ]
     if left:
-        work.notes.append(f"Too large or oddly named to be put beside it: {', '.join(left[:5])}.")
+        work.notes.append(
+            f"Not copied beside the notebook, because of their size or name: {', '.join(left[:5])}."
+        )
     if deleted:
         work.notes.append(f"No check line for {', '.join(deleted)}; the original was run at the end.")

@@ -75,7 +75,7 @@ class Upload:
             row = rows[self.class_list.rows[student]]
             before, after = str(row[column]).strip(), self.scaled(student, result.mark, result.out_of)
             if before == "EX":
-                notes.append(f"{student}: Excused on the roster, which was left so.")
+                notes.append(f"{student}: Excused on the roster, and this was not changed.")
                 continue
             if re.fullmatch(r"\d+([.,]\d+)?", before) and _number(before) != _number(after):
                 notes.append(f"{student}: The roster had {before}, and its copy has {after}.")

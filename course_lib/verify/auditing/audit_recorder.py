@@ -20,7 +20,7 @@ RUN_COST = RESOURCE_COST = 5
 
 
 class Watcher:
-    """Receives the hooks' news. `home` is the frame in which the audit's `with` stands."""
+    """Receives the calls from the hooks. `home` is the frame that contains the audit's `with`."""
 
     def __init__(self, home: FrameType, max_requests: int) -> None:
         self.home, self.entered_at, self.room = home, home.f_lasti, max_requests
@@ -130,7 +130,7 @@ class Watcher:
         return watch
 
     def _rest(self, watch: RunWatch) -> None:
-        """Bring a run's record up to date. If the run goes on after all, `wake` takes it up again."""
+        """Bring a run's record up to date. If the run goes on after all, `wake` resumes recording."""
         self._awake.remove(watch)
         watch.is_resting = True
         watch.record.end, watch.record.has_run = watch.env.now, _has_begun(watch)

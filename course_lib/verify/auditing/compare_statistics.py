@@ -1,4 +1,4 @@
-"""Hold a model's own statistics against the audit's, and recognise the usual ways of getting them wrong."""
+"""Compare a model's own statistics with the audit's, and recognise the usual ways of getting them wrong."""
 
 import math
 from dataclasses import dataclass, replace
@@ -45,7 +45,7 @@ class Statistics(Summary):
 def compare(
     place: Place, since: float, until: float, yours: dict[str, float], tolerance: float
 ) -> Statistics:
-    """Each of your values is put down to whichever way of working it out comes closest."""
+    """Explain each of your values by the known calculation that comes closest to it."""
     audited = measures(place, since, until)
     others = _other_ways(place, since, until, audited)
     remarks = {}
@@ -69,7 +69,7 @@ def _other_ways(place: Place, since: float, until: float, audited: dict) -> dict
     window, servers = until - since, place.capacities[-1].value
     utilisation = audited["utilisation"]
 
-    # The line that each arrival found: those who came before, less those of them who had left it.
+    # The queue length that each arrival found: those who came before, minus those of them who had left it.
     has_left = np.sort(left_line).searchsorted(arrival, "right") - (left_line == arrival)
     found = (np.arange(arrival.size) - has_left).clip(min=0)[counted]
     had_to_wait = (left_line > arrival)[counted]

@@ -65,7 +65,7 @@ def _waits_of(event: Any, pending: dict[Any, Wait]) -> list[Wait]:
 
 
 def _those_stuck(waits: dict[Any, list[Wait]]) -> dict[Any, Wait]:
-    """Each deadlocked process, and a wait of its that cannot end."""
+    """Each deadlocked process, and one of its waits that cannot end."""
     suspects = set(waits)
     while True:
         stuck = {}
@@ -92,7 +92,7 @@ def _describe_circle(stuck: dict[Any, Wait]) -> Iterator[Finding]:
         if any(request._audit_site is first.site for wait in stuck.values() for request in wait.held):
             kind = "never released"  # a loop that comes round to the same request
     else:
-        return  # workers who have emptied a list of jobs wait for more, and rightly so
+        return  # workers who have emptied a list of jobs wait for more, which is correct
     yield Finding(kind, what, first.site, why, first.place.name)
 
 

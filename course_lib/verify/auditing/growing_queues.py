@@ -1,7 +1,7 @@
-"""Tell a line that keeps growing from one that is merely long.
+"""Distinguish a queue that keeps growing from one that is only long.
 
-At a load of exactly 1 a line wanders like a random walk, with a standard deviation that the irregularity of
-its arrivals and departures gives. A stable line stays below that, and an overloaded one climbs past it.
+At a traffic intensity of exactly 1, the queue length behaves like a random walk. Its standard deviation depends
+on the variability of arrivals and departures. A stable queue grows less than that, and an overloaded one more.
 """
 
 import numpy as np
@@ -13,9 +13,9 @@ FEWEST_IF_DRAINED = 100  # fewer may be one batch of work, which is meant to que
 
 
 def growth(place: Place, run: RunRecord) -> tuple[float, int]:
-    """The line's rise in standard deviations, or 0 if it did not rise throughout; and its last length.
+    """The queue's rise in standard deviations, or 0 if it did not rise throughout; and its last length.
 
-    A Store has two lines, those who wait for an item and the items that wait. The steeper is returned.
+    A Store has two queues, those who wait for an item and the items that wait. The steeper is returned.
     """
     joins = np.array([visit.arrival for visit in place.visits], dtype=float)
     starts = np.array([visit.start for visit in place.visits], dtype=float)
@@ -48,8 +48,8 @@ def _rise(joins: np.ndarray, leaves: np.ndarray, run: RunRecord) -> tuple[float,
 
 
 def _irregularity(times: np.ndarray) -> float:
-    """The squared coefficient of variation of the gaps, 1 for Poisson events; never taken as under 1/4."""
-    gaps = np.diff(times)
-    if gaps.size < 2 or not gaps.any():
+    """The squared coefficient of variation of the times between events (1 if Poisson), but at least 1/4."""
+    intervals = np.diff(times)
+    if intervals.size < 2 or not intervals.any():
         return 1
-    return max(gaps.var() / gaps.mean() ** 2, 0.25)
+    return max(intervals.var() / intervals.mean() ** 2, 0.25)

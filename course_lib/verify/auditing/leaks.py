@@ -13,7 +13,7 @@ from course_lib.verify.auditing.source_code import Site
 
 
 def never_cancelled(place: Place, site: Site) -> Finding:
-    """A process left the line, and its request did not."""
+    """A process left the queue, but its request did not."""
     what = f"A process stopped waiting for {place.name}, but its request stayed in the queue."
     why = "A process that gives up must call `cancel()` on its request. A `with` block does this for you."
     return Finding("never cancelled", what, site, why, place.name)
@@ -73,7 +73,7 @@ def _forgotten_requests(place: ServerWatch, reach: Any) -> Iterator[Finding]:
 
 
 def _has_gone_home(place: ServerWatch, visit: Visit) -> bool:
-    """Some of the staff may be taken off duty for good, so long as others stay."""
+    """Some of the staff may be taken off duty permanently, if others stay."""
     gone = sum(other.site is visit.site for other in place.holding.values())
     return visit.outranks_customers and gone < place.resource.capacity
 
@@ -96,7 +96,7 @@ def _lost_items(place: StockWatch, reach: Any) -> Iterator[Finding]:
         return
     stores = [other.resource for other in place.run.places if other is not place]
     held = reach(ANYWHERE if place.is_handed_on else IN_HAND) | within_reach(stores, NEARBY)
-    # One who took an item and ended in the same instant consumed it, and was no borrower.
+    # One who took an item and ended in the same instant consumed it, and did not borrow it.
     borrowed = [loan for loan in ended if record.returns or loan.taker_ended > loan.visit.start]
     lost = [loan for loan in borrowed if id(loan.item) not in held]
     if lost and not place.is_handed_on:

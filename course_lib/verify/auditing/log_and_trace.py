@@ -13,7 +13,7 @@ LEAVING = {"served": "departure", "gave up": "gave up", "pre-empted": "pre-empte
 
 
 def _is_consumed(visit: Visit) -> bool:
-    """What is taken from a Store or Container that is no pool does not come back, so the visit ends there."""
+    """What is taken from a Store or Container that is not a pool does not come back, so the visit ends there."""
     return visit.place.kind != "Resource" and not visit.place.is_pool and not math.isnan(visit.start)
 
 

@@ -1,4 +1,4 @@
-"""Could a live process still get at an object? That tells a request handed on from one forgotten."""
+"""Could a live process still reach an object? If so, a request was passed on and not forgotten."""
 
 import gc
 from collections.abc import Iterable

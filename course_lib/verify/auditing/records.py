@@ -65,7 +65,7 @@ class Place:
 
 @dataclass(slots=True, eq=False)
 class Visit:
-    """One request, or one `get`. A time is NaN until its moment comes."""
+    """One request, or one `get`. A time is NaN until that event happens."""
 
     place: Place
     entity: str
@@ -101,6 +101,6 @@ class RunRecord:
     has_run: bool = False
     places: list[Place] = field(default_factory=list)
     history: list[Visit | Reading] = field(default_factory=list)
-    # Seen as they happened, but faults only if the whole block bears them out: (kind, site) -> place.
+    # Seen as they happened, but reported only if the whole block confirms them: (kind, site) -> place.
     suspicions: dict[tuple[str, Site], Place] = field(default_factory=dict)
     at_the_end: list[Finding] = field(default_factory=list)

@@ -75,7 +75,7 @@ class RunWatch:
 
 
 class PlaceWatch:
-    """What a Resource, a Store and a Container have in common: a line of events that wait their turn."""
+    """What a Resource, a Store and a Container have in common: a queue of events that wait their turn."""
 
     def __init__(self, run: RunWatch, resource: Any, site: Site) -> None:
         self.run, self.env, self.owner, self.resource = run, run.env, run.owner, resource
@@ -282,7 +282,7 @@ class StockWatch(PlaceWatch):
             self.loans.clear()
 
     def _loan_repaid_by(self, put: Any) -> Loan | None:
-        """The putter's own loan, or failing that anyone's loan of this very item."""
+        """The loan of the process that puts the item. If it has none, any loan of this item."""
         own = [loan for loan in self.loans if loan.taker is put.proc]
         if self.record.kind == "Container":
             return own[0] if own else None

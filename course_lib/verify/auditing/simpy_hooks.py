@@ -1,7 +1,7 @@
 """Put listeners on SimPy's classes, and take them off again. They schedule no event and draw no number.
 
 When Python collects a finished run, its processes get GeneratorExit and leave their `with` blocks. What they
-cancel or release then is no part of the run, and is not passed on.
+cancel or release then is not part of the run, and is not passed on.
 """
 
 import sys
@@ -122,7 +122,7 @@ def _get_succeeds(original: Callable) -> Callable:
 def _cancel(original: Callable) -> Callable:
     def cancel(event: Any) -> None:
         if event._value is not PENDING:
-            return  # as SimPy does: a request that has been granted is past cancelling
+            return  # as SimPy does: a request that has been granted cannot be cancelled
         watch = event.resource._audit_watch
         if watch is not None and watch.owner.is_recording and not isinstance(sys.exception(), GeneratorExit):
             watch.cancelled(event)
@@ -172,7 +172,7 @@ def _new_interruption(original: Callable) -> Callable:
 
 
 class _CapacityListener:
-    """Hears a model set `_capacity`, the usual way to change staff. Reading it goes on as before."""
+    """Detects when a model sets `_capacity`, the usual way to change staff. Reading it goes on as before."""
 
     def __set__(self, resource: Any, capacity: float) -> None:
         resource.__dict__["_capacity"] = capacity

@@ -1,7 +1,7 @@
-"""Lines of the student's program, and the two slips that show only in its code.
+"""Lines of the student's program, and the two bugs that show only in its code.
 
 A timeout that is thrown away, and a process function that is called and never started, leave no mark on
-any resource. Python's compiled instructions show both, even where the source text is not to be had.
+any resource. Python's compiled instructions show both, even where the source text is not available.
 """
 
 import dis

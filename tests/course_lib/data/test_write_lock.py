@@ -69,9 +69,9 @@ def test_trouble_in_a_write_is_raised_and_nothing_is_left(monkeypatch, folder, t
     ("overrun", "waits", "words"),
     [
         (0.1, {22: 33.4, 60: 78.6}, []),
-        (0.1, {22: 1000, 60: 1000}, ["behaves otherwise"]),  # a build that sleeps whole seconds
-        (0.1, {22: 22.1, 60: 60.1}, ["behaves otherwise"]),  # one that wakes its waiters
-        (13, {22: 47, 60: 94}, ["timers run late", "Late timers may be why"]),
+        (0.1, {22: 1000, 60: 1000}, ["behaves differently"]),  # a build that sleeps whole seconds
+        (0.1, {22: 22.1, 60: 60.1}, ["behaves differently"]),  # one that wakes its waiters
+        (13, {22: 47, 60: 94}, ["timers run late", "Late timers may be the cause"]),
     ],
 )
 def test_another_sqlite_or_a_slow_timer_is_reported(monkeypatch, overrun, waits, words):
@@ -139,7 +139,8 @@ def test_the_held_out_results(model, intervals, decision):
     for (_, periods), interval in zip(loads, intervals, strict=True):
         error = protocol.shortfall(periods["system"], periods["model"])
         assert error.interval == pytest.approx(interval, abs=0.051)
-        assert protocol.decision(error) == decision
+        _, low, high = protocol.relative_error(periods["system"], periods["model"])
+        assert protocol.decision(*error.interval) == protocol.decision(low, high) == decision
 
 
 def test_the_trial_falls_in_the_committed_prediction():
@@ -147,6 +148,7 @@ def test_the_trial_falls_in_the_committed_prediction():
     saving = protocol.shortfall(periods["as built"], periods["gated"])
     assert saving.interval == pytest.approx((44.6, 51.2), abs=0.051)
     assert 46.4 < saving.value < 53.3
+    assert protocol.relative_error(periods["as built"], periods["gated"])[1] > protocol.WORTH_HAVING
 
 
 def test_the_shortfall_by_hand():

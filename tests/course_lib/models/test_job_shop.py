@@ -203,8 +203,8 @@ def test_a_shop_with_no_jobs_is_empty():
         ({"mean_days": {("saw", "drill"): (1, 2)}}, "in step_days"),
         ({"step_days": [1, 2]}, "must be a dictionary"),
         ({"step_days": {("saw",): [1]}}, "but routes has only"),
-        ({"step_days": {("mill", "drill", "mill"): [1, 2]}}, "one mean a step, 3 in all"),
-        ({"step_days": {("mill", "drill", "mill"): 1}}, "one mean a step"),
+        ({"step_days": {("mill", "drill", "mill"): [1, 2]}}, "one mean per step, 3 in all"),
+        ({"step_days": {("mill", "drill", "mill"): 1}}, "one mean per step"),
         ({"step_days": {("mill", "drill", "mill"): [1, 0, 1]}}, "greater than 0"),
     ],
 )

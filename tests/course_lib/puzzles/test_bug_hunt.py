@@ -166,4 +166,4 @@ def test_published_errors():
     assert check("verify-banks-errors", [(11, "busy", 1), (3, "busy", True)]).correct
     assert check("verify-banks-line", 0.25).correct
     assert check("verify-law-errors", [(1.6, "busy_area", 1.2), (1.6, "queue_arrivals", (1.6,))]).correct
-    assert "so is your value" in check("verify-law-errors", (1.6, "busy_area", 1.3)).message
+    assert "your value for it is wrong too" in check("verify-law-errors", (1.6, "busy_area", 1.3)).message

@@ -163,7 +163,7 @@ def test_sheets():
         ("a,b,c\n1,2,3\n", r"no column 'arrival'.*\['a', 'b', 'c'\].*arrival="),
         (HEADER + '9:00,"9:01,9:02\n9:03,9:04,9:05\n', "Line 2.*never closed"),
         (HEADER + "a,b,c\n", "no times"),
-        ("é,è\n1,2\n".encode() + b"\xe9,3", "UTF-8 but for a character on line 3"),
+        ("é,è\n1,2\n".encode() + b"\xe9,3", "UTF-8 except for a character on line 3"),
         (b"\xd0\xcf\x11\xe0", r"\.xls"),
         (b"PK\x03\x04 cut short", "not a readable"),
         (b"\x89PNG\r\n\x1a\n\0 picture", "not a text file"),

@@ -48,7 +48,7 @@ def test_a_stray_cell_costs_one_column(stray):
 
 
 def test_a_stray_number_far_down_is_pointed_out():
-    with pytest.warns(UserWarning, match="Row 504 stands far below"):
+    with pytest.warns(UserWarning, match="Row 504 is far below"):
         assert list(read_table(file("x\n1\n2\n" + "\n" * 500 + "77\n"))["x"]) == [1, 2, 77]
 
 
