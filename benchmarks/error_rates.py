@@ -1,4 +1,4 @@
-"""How often each procedure errs when it promises 5%. Prints the tables in docs/error-rates.md.
+"""Measure the real error rate of each procedure at alpha = 0.05. Prints the tables in docs/error-rates.md.
 
 Run: python benchmarks/error_rates.py [TRIALS [WORD]]    With a WORD, only the rows that hold it.
 """
@@ -181,7 +181,7 @@ def batches(length: int) -> bool:
 
 
 def counts_rejected(n: int) -> bool:
-    """Cars in each of n five-minute spells."""
+    """Cars in each of n five-minute intervals."""
     try:
         return s.chi_square_test(rng.poisson(3.75, n), "poisson").reject
     except ValueError:  # Too few classes, so draw again.
@@ -220,11 +220,6 @@ ON_QUEUES: dict[str, Trial] = {
     "A mean, 100 runs | **t**": mean_missed(100, s.confidence_interval),
     "A mean, 100 runs | **bootstrap-t**": mean_missed(100, bootstrap_t),
     "A mean within 0.2 minutes | **`replications_for`**, pilot of 30, then t": lambda: after_a_pilot(0.2),
-    "Accepting a model at its tolerance, 6 runs | `close_enough`": lambda: wrongly_accepted(6),
-    "Accepting a model at its tolerance, 100 runs | **`close_enough`**": lambda: wrongly_accepted(100),
-    "One more day, upper end of a 95% range, which should miss 2.5% | `prediction_interval`, 199 runs": (
-        lambda: days(1)[0] > s.prediction_interval(days(199))[1]
-    ),
     "One more day, both ends | **`np.quantile`**, 199 runs": (
         lambda: misses(np.quantile(days(199), [0.025, 0.975], method="weibull"), days(1)[0])
     ),
@@ -256,6 +251,16 @@ ON_QUEUES: dict[str, Trial] = {
     "100 Poisson counts | **`chi_square_test`**": lambda: counts_rejected(100),
 }
 
+# Each of these errors is one end of a two-sided 95% interval, so its nominal rate is 2.5%.
+ONE_SIDED: dict[str, Trial] = {
+    "Accepting a model at its tolerance, 6 runs | `close_enough`": lambda: wrongly_accepted(6),
+    "Accepting a model at its tolerance, 100 runs | **`close_enough`**": lambda: wrongly_accepted(100),
+    "Accepting a model at its tolerance, 1,000 runs | **`close_enough`**": lambda: wrongly_accepted(1000),
+    "One more day, upper end of a 95% range, which should miss 2.5% | `prediction_interval`, 199 runs": (
+        lambda: days(1)[0] > s.prediction_interval(days(199))[1]
+    ),
+}
+
 POWER: dict[str, Trial] = {
     "5 days of 50 cars an hour, 100 runs of 45 | `welch_test`": lambda: (
         s.welch_test(busier(5), days(100)).reject
@@ -273,7 +278,7 @@ POWER: dict[str, Trial] = {
 
 
 def main(trials: str = "4000", word: str = "") -> None:
-    for cases in (ASSUMPTIONS_HOLD, ON_QUEUES, POWER):
+    for cases in (ASSUMPTIONS_HOLD, ON_QUEUES, ONE_SIDED, POWER):
         for name, trial in cases.items():
             if word in name:
                 # Each row has a seed of its own, so that it is the same whichever others are run.

@@ -54,7 +54,7 @@ class Repository:
 
 
 def run_bar(page: str, repository: Repository | None, installing: bool = True) -> str:
-    """The bar's HTML for a page such as "notebooks/00_start_here.ipynb" or "docs/bank.md".
+    """The bar's HTML for a page such as "notebooks/00_start_here.ipynb" or "docs/models.md".
 
     `installing` says whether the site has the page on installing.
     """

@@ -1,4 +1,4 @@
-"""Gather the website's sources: the notebooks, the manual, a front page, a glossary and the reference."""
+"""Gather the website's sources: the notebooks, the manual, a front page and the reference."""
 
 import json
 import re
@@ -17,28 +17,6 @@ from course_tools.site.reference import reference_pages
 SPOILERS = ("solutions", "course_tasks", "course_lib/puzzles")
 # Code is matched first, so that `models[0](x)` is not taken for a link.
 LINK = re.compile(r"(?s:```.*?```)|`[^`\n]*`|!?\[(?P<words>[^\]]*)\]\((?P<path>[^):#\s]+)(#[^)\s]*)?\)")
-
-
-def glossary(lectures: list[Path]) -> str:
-    """A page of the terms in the lectures' Glossary cells. Definitions that differ are all kept."""
-    terms: dict[str, dict[str, list[str]]] = {}
-    spelling: dict[str, str] = {}
-    for path in lectures:
-        for cell in nbformat.read(path, as_version=4).cells:
-            for section in re.findall(r"(?ms)^#+ Glossary$(.*?)(?=^#|\Z)", cell.source):
-                for term, meaning in re.findall(r"(?m)^- \*\*(.+?)\*\*(.*(?:\n +\S.*)*)", section):
-                    spelling.setdefault(term.casefold(), term)
-                    links = terms.setdefault(term.casefold(), {}).setdefault(" ".join(meaning.split()), [])
-                    links.append(f"[{path.name[:2]}](notebooks/{path.name})")
-    lines = ["# Glossary", "The numbers lead to the lectures that define each term."]
-    for term in sorted(terms, key=lambda term: term.lstrip("$\\")):
-        if (heading := "## " + term.lstrip("$\\")[0].upper()) not in lines:
-            lines.append(heading)
-        lines.append(f"**{spelling[term]}**")
-        lines[-1] += "".join(
-            f"\n: {meaning.lstrip(': ')} ({', '.join(links)})" for meaning, links in terms[term].items()
-        )
-    return "\n\n".join(lines) + "\n"
 
 
 def _place(path: Path) -> Path:
@@ -110,9 +88,8 @@ def stage(root: Path, source: Path, solutions: bool, repository: Repository | No
         nbformat.write(download, _place(source / "_notebooks" / page))
 
     reference = reference_pages()
-    contents.setdefault("Look up", []).extend(["glossary.md", *reference])
+    contents.setdefault("Look up", []).extend(reference)
     texts = {page: (root / page).read_text(encoding="utf-8") for page in pages if page.endswith(".md")}
-    texts["glossary.md"] = glossary([root / page for page in notebooks if page.startswith("notebooks/")])
     texts = {page: relink(text, page) for page, text in texts.items()} | reference
     texts["index.md"] = relink(readme_text(root), "README.md") + sidebar(contents)
     for page, text in texts.items():

@@ -17,7 +17,7 @@ from course_tools.site import command as site
 from course_tools.site.contents import sections
 from course_tools.site.exercise_data import exercises_with_data
 from course_tools.site.links import Repository
-from course_tools.site.pages import glossary, notebook_page, stage
+from course_tools.site.pages import notebook_page, stage
 from course_tools.site.reference import markdown
 from tests import released
 from tests.test_library_shape import PUBLIC
@@ -56,7 +56,7 @@ def test_the_site_is_whole_works_offline_and_has_no_solutions(tmp_path):
     lecture = read(tmp_path / "notebooks/04_input_output_tests.html")
     assert "<mfrac>" in lecture and "_images/" in lecture
     assert 'href="../exercises/04_input_output_tests.html"' in lecture
-    assert "Null hypothesis" in read(tmp_path / "glossary.html")
+    assert 'href="../docs/glossary.html' in lecture
 
     assert "Show the source" in lecture
 
@@ -92,18 +92,6 @@ def test_solutions_and_links_to_them_appear_only_on_request(tmp_path, solutions)
     assert "the answers" in lecture and "`f[0](x)`" in lecture
     assert ("solutions/" in lecture) == ("solutions/" in read(source / "index.md")) == solutions
     assert (source / "solutions/01_a.ipynb").exists() == solutions
-
-
-def test_the_glossary_sorts_terms_and_merges_repeats(tmp_path):
-    first = "- **Not**: this.\n### Glossary\n- **Run**: one go.\n- **p-value**: a\n  chance.\n### Sources\n- **Nor**: this."
-    second = "### Glossary\n- **Run**: one go."
-    page = glossary(
-        [write_notebook(tmp_path / n, t) for n, t in (("01_a.ipynb", first), ("02_b.ipynb", second))]
-    )
-    assert re.findall(r"\*\*(.+)\*\*\n: (.*)", page) == [
-        ("p-value", "a chance. ([01](notebooks/01_a.ipynb))"),
-        ("Run", "one go. ([01](notebooks/01_a.ipynb), [02](notebooks/02_b.ipynb))"),
-    ]
 
 
 def test_a_folder_of_other_work_is_refused(tmp_path, capsys):
