@@ -46,9 +46,9 @@ BATCHES = DataSet(
 THEORY = 2.679
 
 
-def _or_at_90(slips: dict[str, Any]) -> dict[str, Any]:
+def _or_at_90(mistakes: dict[str, Any]) -> dict[str, Any]:
     """One tail at 95% gives the same value as the 90% of an earlier task, so we ask about both."""
-    return slips | {"That is for 90%, as in an earlier task. This one is at 95%.": slips[ONE_TAIL]}
+    return mistakes | {"That is for 90%, as in an earlier task. This one is at 95%.": mistakes[ONE_TAIL]}
 
 
 def _half_width(sample: np.ndarray, alpha: float, mistakes: Callable[[], dict[str, float]]) -> Number:
@@ -71,13 +71,14 @@ def _half_width_mistakes(sample: np.ndarray, alpha: float) -> dict[str, float]:
     "output-kind",
     "Terminating or steady-state?",
     ["Look at the question, not the system.", "Does the question name a starting state and an end?"],
-    shows="The question decides the kind of run, so one system can need both. Only a steady-state run has a "
+    shows="The question decides the kind of simulation, so one system can need both. Only a steady-state "
+    "run has a "
     "warm-up to discard.",
 )
 def kind() -> Parts:
     why_not = {
         "terminating": "A run is terminating only if the question names a starting state and an end.",
-        "steady-state": "An answer that depends on how things start is not a steady-state one, "
+        "steady-state": "If the answer depends on the initial state, it is not a steady-state answer, "
         "even in a system that never closes.",
     }
     aliases = {"steady": "steady-state", "non terminating": "steady-state", "transient": "terminating"}
@@ -116,8 +117,8 @@ def standard_error(waits: np.ndarray) -> Number:
     "A 90% confidence interval",
     ["Multiply the standard error by t. What is alpha here?", "t is `stats.t.ppf(1 - alpha / 2, n - 1)`."],
     CLINIC,
-    shows="Nine in ten intervals made in this way contain the model's true mean. More confidence would cost "
-    "a wider interval.",
+    shows="Nine in ten intervals made in this way contain the model's true mean. A higher confidence "
+    "level needs a wider interval.",
 )
 def half_width(waits: np.ndarray) -> Number:
     # Halving this alpha once too often also gives 95%.
@@ -130,8 +131,8 @@ def half_width(waits: np.ndarray) -> Number:
     "A prediction interval",
     ["Allow for the day's own spread, and for the error in the mean.", "Add t s √(1 + 1/n) to the mean."],
     CLINIC,
-    shows="A new day brings its own spread as well as our error in the mean. So this interval is much wider "
-    "than the one for the mean.",
+    shows="This interval allows for the variation of single days, and for the sampling error of the mean. "
+    "So it is much wider than the confidence interval.",
 )
 def prediction(waits: np.ndarray) -> Number:
     n, mean, (low, high) = len(waits), waits.mean(), prediction_interval(waits)
@@ -162,10 +163,10 @@ def prediction(waits: np.ndarray) -> Number:
 
 @exercise(
     "output-error-or-risk",
-    "What more runs buy",
-    ["Which interval is about our ignorance?", "Put a large n into 1/√n, and into √(1 + 1/n)."],
-    shows="More runs reduce error, which is our ignorance of the mean. Risk belongs to the system, and no "
-    "amount of simulation removes it.",
+    "The effect of more replications",
+    ["Which interval measures only sampling error?", "Put a large n into 1/√n, and into √(1 + 1/n)."],
+    shows="More runs reduce error, which is the sampling error of the mean. Risk is the variation between "
+    "days, and more runs do not reduce it.",
 )
 def error_or_risk() -> Parts:
     error = {
@@ -189,10 +190,11 @@ def error_or_risk() -> Parts:
     "Replications for a half-width",
     [
         "The first guess is (z s / half-width) squared, rounded up.",
-        "From there, add 1 to n until t s / √n is small enough. Work out t afresh for each n.",
+        "From there, add 1 to n until t s / √n is small enough. Compute t again for each n.",
     ],
     CLINIC,
-    shows="The guess from z is a lower bound, since t is always larger. Both rest on a pilot's s, so check "
+    shows="The guess from z is a lower bound, since t is always larger. Both use s from a pilot study, so "
+    "check "
     "the half-width after the runs.",
 )
 def replications(waits: np.ndarray) -> Parts:
@@ -230,7 +232,7 @@ def replications(waits: np.ndarray) -> Parts:
         "Go on while `stats.t.ppf(1 - alpha / 2, n - 1) * sd / np.sqrt(n)` exceeds the half-width.",
     ],
     shows="The critical value depends on n, so n must be found by search. Halving the half-width takes "
-    "about four times the runs, unless n is small.",
+    "about four times as many runs, unless n is small.",
 )
 def replications_function() -> Function:
     right = partial(runs_for, RIGHT)
@@ -269,8 +271,8 @@ def _coverage_by(interval: Callable[[np.ndarray], tuple[float, float]]) -> Calla
         "`for study in studies` gives one row at a time. Make an interval from each.",
         "Collect `low <= truth <= high` for every row; the mean of those is the share.",
     ],
-    shows="The 95% is a promise about the method, over many studies. Where the truth is known, you can test "
-    "that promise.",
+    shows="The 95% is the nominal coverage of the method, over many studies. When the true mean is known, "
+    "you can measure the actual coverage.",
 )
 def coverage_function() -> Function:
     rng, right = np.random.default_rng(10), partial(_coverage, RIGHT)
@@ -307,16 +309,16 @@ def coverage_function() -> Function:
     "output-skew",
     "A limit for bad days",
     ["What does the prediction formula assume?", "Does the central limit theorem apply to one day?"],
-    shows="The central limit theorem makes means normal, but does nothing for single days. A quantile of "
-    "the runs assumes no shape.",
+    shows="The central limit theorem applies to means, not to single days. A quantile of the runs does "
+    "not assume any distribution.",
 )
 def skew() -> Choice:
     return Choice(
         "D",
         {
-            "A": "That bounds the mean. With so many runs, a large share of single days lies above it.",
+            "A": "That is a limit for the mean. With so many runs, a large share of single days lies above it.",
             "B": "That formula needs single days to be normal, and many runs do not make them so.",
-            "C": "More runs sharpen the mean and s, but leave the shape of single days as it was.",
+            "C": "More runs make the mean and s more precise, but single days stay skewed.",
         },
     )
 
@@ -325,11 +327,11 @@ def skew() -> Choice:
     "output-batch-function",
     "A function for batch means",
     [
-        "Slice off the warm-up first. Each batch is a stretch of consecutive values.",
+        "Slice off the warm-up first. Each batch contains consecutive values.",
         "`reshape(batches, -1)` puts one batch in each row.",
     ],
-    shows="Neighbouring values are correlated, but the means of long, unbroken stretches are nearly "
-    "independent. They can then stand in for replications.",
+    shows="Neighbouring values are correlated, but the means of long batches are nearly independent. They "
+    "can then be treated as replications.",
 )
 def batch_function() -> Function:
     def means(series: np.ndarray, batches: int, warm_up: int) -> np.ndarray:
@@ -360,7 +362,7 @@ def batch_function() -> Function:
             "Those are the batches themselves. Return their means.": lambda x, k, drop: x[drop:].reshape(
                 k, -1
             ),
-            "Your batches take turns at the values. Each should be one unbroken stretch.": (
+            "Successive values go into different batches. Each batch needs consecutive values.": (
                 lambda x, k, drop: x[drop:].reshape(-1, k).mean(axis=0)
             ),
             "`batches` is the number of batches, not their size.": (
@@ -379,7 +381,7 @@ def batch_function() -> Function:
         "Is the distance from their mean to the theoretical value more than the half-width?",
     ],
     BATCHES,
-    shows="An estimate never equals theory, so the gap is judged against the half-width. Even a sound "
+    shows="An estimate never equals theory, so compare the difference with the half-width. Even a correct "
     "program misses about one time in twenty.",
 )
 def theory_check(means: np.ndarray) -> Parts:
@@ -393,22 +395,25 @@ def theory_check(means: np.ndarray) -> Parts:
         }
 
     half = _half_width(means, 0.05, mistakes)
-    gap = abs(means.mean() - THEORY) / half.right
+    distance = abs(means.mean() - THEORY) / half.right
     why_not = {
         "consistent": "Work out both ends of the interval, and see where theory falls.",
-        "investigate": "An estimate never equals theory exactly. Is the gap more than the half-width?",
+        "investigate": "An estimate never equals theory exactly. Is the difference more than the half-width?",
     }
     aliases = {"reject": "investigate", "do not reject": "consistent", "inconsistent": "investigate"}
     # A bare True could mean "contains theory" or "reject", so it stands for neither verdict.
     aliases |= {"true": "unclear", "false": "unclear"}
-    verdict = Choice("investigate" if gap > 1 else "consistent", why_not, aliases=aliases)
+    verdict = Choice("investigate" if distance > 1 else "consistent", why_not, aliases=aliases)
     return Parts({"half-width": half, "verdict": verdict})
 
 
 @exercise(
     "output-advice",
     "Review a colleague's claim",
-    ["Are the 5,000 values independent?", "Is the claim about a mean, or about a day? And of what?"],
+    [
+        "Are the 5,000 values independent?",
+        "Is the interval for a mean or for one day? For the model or the clinic?",
+    ],
 )
 def advice() -> Open:
     return Open(

@@ -9,15 +9,15 @@ from course_lib.checking import Choice, DataSet, Dice, Number, Open, Parts, exer
 from course_lib.models import Bank
 from course_lib.stats import paired_t_test
 from course_tasks.frozen import lecture11 as frozen
-from course_tasks.lecture11.two_designs import estimate_slips, paired_slips
+from course_tasks.lecture11.two_designs import estimate_mistakes, paired_mistakes
 from course_tasks.shared.t_method import ALPHA_TWICE, ONE_TAIL, RIGHT, USUAL_ALPHA, reworded
 
 
 def _other_conveyors(dice: Dice) -> pd.DataFrame:
-    luck = dice.normal(910, 45, 8, decimals=0)
+    shared = dice.normal(910, 45, 8, decimals=0)
     return pd.DataFrame(
         {
-            f"{metres} m": luck + dice.normal(dice.uniform(-8, 8), 4, 8, decimals=0)
+            f"{metres} m": shared + dice.normal(dice.uniform(-8, 8), 4, 8, decimals=0)
             for metres in (10, 20, 30, 40)
         }
     )
@@ -48,7 +48,7 @@ STUDY_SIZE = DataSet(
 
 @exercise(
     "design-bonferroni",
-    "Sharing out alpha",
+    "Bonferroni's method",
     [
         "k designs make k(k - 1)/2 pairs, and each output has its own intervals.",
         "Divide alpha by their number.",
@@ -76,8 +76,8 @@ def bonferroni(size: dict[str, int]) -> Parts:
         "That shares out 0.05, but 90% confidence leaves 0.10. Or did you halve alpha for the two tails? "
         "Give each interval's whole alpha.": 0.1 / (2 * count),
         "Give alpha, not the confidence level.": 1 - 0.1 / count,
-        "That is the alpha of the whole family. Share it out.": 0.1,
-        "That shares out the confidence. Share out the chance of a miss.": 0.9 / count,
+        "That is the alpha for all the intervals together. Divide it among them.": 0.1,
+        "That shares out the confidence. Divide alpha instead.": 0.9 / count,
         "That shares alpha among the designs. Share it among the intervals.": 0.1 / designs,
         "That shares out 0.05, and halves it too. Start from 90%, and do not halve.": 0.025 / count,
         "That is for independent intervals. Bonferroni's method simply divides.": 1 - 0.9 ** (1 / count),
@@ -99,22 +99,22 @@ def _keep_or_drop(production: pd.DataFrame) -> dict[str, Choice]:
     alpha = 0.05 / math.comb(production.shape[1], 2)
     beaten = _beaten(production, alpha)
     why_not = {
-        "keep": "A design goes if any other clearly beats it. Did you pair the runs, and take more as better?",
-        "drop": "A lower mean is not enough: a whole interval must be clear of zero, with alpha shared out.",
+        "keep": "Drop a design if any other is clearly better. Did you pair the runs? More is better here.",
+        "drop": "A lower mean is not enough: a simultaneous interval must exclude zero.",
     }
     return {name: Choice("drop" if name in beaten else "keep", why_not) for name in production}
 
 
 @exercise(
     "design-contenders",
-    "Which conveyors stay in the running?",
+    "Which conveyors could be the best?",
     [
         "Four designs make six pairs. Make each paired interval with alpha / 6.",
         "More production is better. Drop a design if any interval puts it wholly below another.",
     ],
     CONVEYORS,
     retired=True,
-    shows="Simultaneous intervals let you drop designs safely. Any that stay together have not been shown "
+    shows="Simultaneous intervals let you drop designs safely. Those that remain have not been shown "
     "to be equal.",
 )
 def contenders(production: pd.DataFrame) -> Parts:
@@ -123,14 +123,14 @@ def contenders(production: pd.DataFrame) -> Parts:
 
 @exercise(
     "design-shortlist",
-    "Which conveyors stay in the running, and why?",
+    "Which conveyors could be the best, and why?",
     [
         "Four designs make six pairs. Make each paired interval with alpha / 6.",
         "More production is better. Drop a design if any interval puts it wholly below another.",
     ],
     CONVEYORS,
-    shows="Wider intervals are the price of 95% confidence in all six at once. Any designs that stay "
-    "together have not been shown to be equal.",
+    shows="For 95% confidence in all six intervals together, each must be wider. The designs that remain "
+    "have not been shown to be equal.",
 )
 def shortlist(production: pd.DataFrame) -> Parts:
     new, old, alpha = production["40 m"], production["30 m"], 0.05 / 6
@@ -141,7 +141,7 @@ def shortlist(production: pd.DataFrame) -> Parts:
             ONE_TAIL: "That shares alpha among three comparisons, or puts it all in one tail.",
             ALPHA_TWICE: "That counts each pair twice, or halves alpha twice.",
         }
-        found = reworded(paired_slips(new, old, alpha), messages)
+        found = reworded(paired_mistakes(new, old, alpha), messages)
         among_designs = RIGHT.half_width(new, old, alpha=0.05 / 4)
         found["That shares alpha among the four designs. Share it among their pairs."] = among_designs
         for a, b in combinations(production, 2):
@@ -154,18 +154,18 @@ def shortlist(production: pd.DataFrame) -> Parts:
 
 @exercise(
     "design-winner",
-    "Reporting a winner",
+    "Estimating the advantage of the selected design",
     ["Why did this design come first?", "Which runs had no part in choosing it?"],
-    shows="The runs that chose a winner tend to flatter it. Fresh runs had no part in the choice, so their "
-    "estimate is fair.",
+    shows="The runs that selected a design tend to overestimate its advantage. New runs had no part in "
+    "the selection, so their estimate is unbiased.",
 )
 def winner() -> Choice:
     return Choice(
         "C",
         {
-            "A": "Those runs chose the winner, so they tend to flatter it.",
-            "B": "The same seed gives the same runs, with the same luck.",
-            "D": "The runner-up was picked by the same runs, and is not the design you recommend.",
+            "A": "Those runs selected the design, so they tend to overestimate its advantage.",
+            "B": "The same seed gives the same runs, with the same sampling error.",
+            "D": "The second-best design was selected by the same runs, and is not the design you recommend.",
         },
     )
 
@@ -177,8 +177,9 @@ def winner() -> Choice:
         "Call `replicate(200, seed=1)` on both banks, and subtract their `average_delay` columns.",
         "Both banks need `walk_in_mean=3`. The half-width is half the length of the paired interval.",
     ],
-    shows="Twelve seconds off each service saves far more in delay, as a car gains from every service ahead "
-    "of it. The interval covers chance in the runs, not errors in the model.",
+    shows="Each service is twelve seconds shorter, but the delay falls by much more, because a car waits "
+    "for every service ahead of it. The interval allows for sampling error, not errors in the "
+    "model.",
 )
 def bank_study() -> Parts:
     def delays(walk_in_mean: float | None) -> list[pd.Series]:
@@ -198,8 +199,10 @@ def bank_study() -> Parts:
     half_width = test.critical * test.standard_error
     return Parts(
         {
-            "estimate": Number(test.estimate, estimate_slips(new, old) | estimates, kind="signed"),
-            "half-width": Number(half_width, lambda: paired_slips(new, old) | half_widths, kind="deviation"),
+            "estimate": Number(test.estimate, estimate_mistakes(new, old) | estimates, kind="signed"),
+            "half-width": Number(
+                half_width, lambda: paired_mistakes(new, old) | half_widths, kind="deviation"
+            ),
         }
     )
 
@@ -213,9 +216,9 @@ def advice() -> Open:
     return Open(
         [
             "makes a recommendation, with the difference, its interval and its units",
-            "holds the interval against the manager's half a minute, not only against zero",
-            "says that the interval covers the simulation's noise, not errors in the model",
-            "notes that the model was tested at the present design only, and names an assumption at risk",
+            "compares the interval with the manager's half a minute, not only with zero",
+            "says that the interval allows for sampling error, not errors in the model",
+            "notes that the model was tested at the present design only, and names a doubtful assumption",
             "proposes a trial, or a new validation after the change",
         ]
     )

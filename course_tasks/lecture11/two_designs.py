@@ -53,7 +53,7 @@ TELLERS = DataSet(
 )
 
 
-def estimate_slips(new: Any, old: Any) -> dict[str, float]:
+def estimate_mistakes(new: Any, old: Any) -> dict[str, float]:
     difference = new.mean() - old.mean()
     return {
         REVERSED: -difference,
@@ -69,7 +69,7 @@ def estimate_slips(new: Any, old: Any) -> dict[str, float]:
 
 
 def _estimate(new: Any, old: Any, paired: bool) -> Number:
-    mistakes = estimate_slips(new, old) | {
+    mistakes = estimate_mistakes(new, old) | {
         "That is the t statistic. The estimate is not divided by its standard error.": RIGHT.t(
             new, old, paired
         )
@@ -77,7 +77,7 @@ def _estimate(new: Any, old: Any, paired: bool) -> Number:
     return Number(RIGHT.difference(new, old), mistakes, kind="signed")
 
 
-def paired_slips(new: pd.Series, old: pd.Series, alpha: float = 0.05) -> dict[str, float]:
+def paired_mistakes(new: pd.Series, old: pd.Series, alpha: float = 0.05) -> dict[str, float]:
     critical, n = RIGHT.critical(alpha, len(new) - 1), len(new)
     return half_width_slips(new, old, alpha=alpha) | {
         "That standard error ignores the pairs. Work with the differences.": (
@@ -144,8 +144,8 @@ def standard_error(days: Samples) -> Number:
         "Divide (v1 + v2) ** 2 by the sum of v ** 2 / (n - 1) over the two rules.",
     ],
     RULES,
-    shows="Welch's degrees of freedom lie between the smaller n - 1 and n1 + n2 - 2. They lean towards the "
-    "side whose mean is less certain.",
+    shows="Welch's degrees of freedom lie between the smaller n - 1 and n1 + n2 - 2. They are influenced "
+    "most by the design whose mean is less certain.",
 )
 def welch_df(days: Samples) -> Number:
     a, b = days["fifo"], days["spt"]
@@ -157,7 +157,7 @@ def welch_df(days: Samples) -> Number:
     def mistakes() -> dict[str, float]:
         messages = {
             POOLED: "That count holds only if the two variances are equal.",
-            DEGREES: "The divisors in the bottom line are n - 1, not n.",
+            DEGREES: "The divisors in the denominator are n - 1, not n.",
         }
         return reworded(slips_of(lambda way: way.df(b, a, paired=False)), messages) | {
             "That is the lowest that Welch's degrees of freedom could be. Use the formula.": a.size - 1,
@@ -165,9 +165,9 @@ def welch_df(days: Samples) -> Number:
                 a.var(ddof=1), b.var(ddof=1)
             ),
             "That has standard errors where their squares belong.": formula(stats.sem(a), stats.sem(b)),
-            "In the bottom line, each term is over the other rule's n - 1.": formula(v2, v1),
-            "The top line must be squared.": right / (v1 + v2),
-            "Each term of the bottom line must be squared.": (v1 + v2) ** 2
+            "In the denominator, each term is over the other rule's n - 1.": formula(v2, v1),
+            "The numerator must be squared.": right / (v1 + v2),
+            "Each term of the denominator must be squared.": (v1 + v2) ** 2
             / (v1 / (a.size - 1) + v2 / (b.size - 1)),
             "That is rounded down, as for a printed table. Give two decimals.": math.floor(right),
             "That is for SPT's runs alone. Use the formula.": b.size - 1,
@@ -216,7 +216,8 @@ def welch_interval(days: Samples) -> Parts:
     "The interval from common random numbers",
     ["Subtract row by row first.", "The differences are one sample, with n - 1 degrees of freedom."],
     TELLERS,
-    shows="Luck that both designs share cancels in each difference. The differences are then one ordinary "
+    shows="Random variation that both designs share cancels in each difference. The differences are then "
+    "one ordinary "
     "sample.",
 )
 def paired_interval(delays: pd.DataFrame) -> Parts:
@@ -224,7 +225,7 @@ def paired_interval(delays: pd.DataFrame) -> Parts:
     test = paired_t_test(new, old)
 
     def mistakes() -> dict[str, float]:
-        return paired_slips(new, old) | {
+        return paired_mistakes(new, old) | {
             "The degrees of freedom come from the pairs, not from all the runs.": (
                 stats.t.isf(0.025, 2 * test.df) * test.standard_error
             )
@@ -236,14 +237,14 @@ def paired_interval(delays: pd.DataFrame) -> Parts:
 
 @exercise(
     "design-gain",
-    "What the pairing gained",
+    "The variance reduction factor",
     [
         "With independent runs, the variance of a difference would be the sum of the two variances.",
         "Divide that sum by the variance of the paired differences.",
     ],
     TELLERS,
-    shows="Independent sampling would need about this many times the runs for the same standard error. The "
-    "gain comes from the correlation within pairs.",
+    shows="Independent sampling would need about this many times as many runs for the same standard "
+    "error. The variance reduction comes from the positive correlation within pairs.",
 )
 def gain(delays: pd.DataFrame) -> Number:
     old, new, n = delays["old"], delays["new"], len(delays)
@@ -266,7 +267,7 @@ def gain(delays: pd.DataFrame) -> Number:
         "The top is the variance of a mean, but the bottom is that of one difference.": right / n,
         "The bottom is the variance of a mean, but the top is that of one difference.": right * n,
         "The bottom is a standard deviation. Use the variance.": right * math.sqrt(paired),
-        "That is the correlation, which causes the gain. Give the ratio of variances.": old.corr(new),
+        "That is the correlation, not the factor. Give the ratio of variances.": old.corr(new),
     }
     return Number(right, mistakes, kind="positive")
 
@@ -280,7 +281,7 @@ def gain(delays: pd.DataFrame) -> Number:
     ],
     TELLERS,
     shows="The runs needed depend on the spread of the differences, not of either design. That spread comes "
-    "from a small pilot, so check the half-width afterwards.",
+    "from a small pilot study, so check the half-width afterwards.",
 )
 def pairs_needed(delays: pd.DataFrame) -> Number:
     sd = (delays["new"] - delays["old"]).std()
@@ -303,10 +304,10 @@ def pairs_needed(delays: pd.DataFrame) -> Number:
     "A function to read an interval",
     [
         "Compare the ends with -epsilon and epsilon, not with zero.",
-        '"better" needs even `high` below -epsilon.',
+        '"better" needs both ends to be below -epsilon.',
     ],
-    shows="Zero appears nowhere in the rule. A difference can be real and too small to matter, or possibly "
-    "zero and possibly large.",
+    shows="The verdict depends on the tolerance, not on zero. A real difference can be too small to "
+    "matter, and an interval that contains zero can also contain large differences.",
 )
 def verdict_function() -> Function:
     def verdict(low: float, high: float, epsilon: float) -> str:
@@ -319,7 +320,7 @@ def verdict_function() -> Function:
         verdict,
         [(low, high, epsilon) for epsilon in (1, 2) for low, high in ends],
         {
-            "Less is better here, so a negative difference favours the new design.": (
+            "Smaller is better here, so a negative difference favours the new design.": (
                 lambda low, high, epsilon: verdict(-high, -low, epsilon)
             ),
             "An interval that contains zero may just be wide. That is not equivalence.": (
@@ -352,19 +353,21 @@ def verdict_function() -> Function:
 
 @exercise(
     "design-synchronise",
-    "Mend the synchronisation",
+    "Fix the synchronisation",
     [
-        "With one stream, the first service time is whichever number follows the last gap.",
-        'Take the gaps from `random["arrivals"]` and the service times from `random["service"]`.',
+        "With one stream, the first service time is whichever number follows the last interarrival time.",
+        'Take interarrival times from `random["arrivals"]` and service times from `random["service"]`.',
     ],
-    shows="A shared seed is not enough. With a stream for each input, a number keeps its job whatever else "
-    "changes.",
+    shows="A shared seed is not enough. With a stream for each input, each random number is used for the "
+    "same purpose in both runs.",
 )
 def synchronise() -> Function:
-    def drawn_from(first: str, second: str, gap: float = 1.5, service: float = 1.1) -> Callable[..., tuple]:
+    def drawn_from(
+        first: str, second: str, interarrival: float = 1.5, service: float = 1.1
+    ) -> Callable[..., tuple]:
         def inputs(cars: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
             random = streams(seed)
-            return random[first].exponential(gap, cars), random[second].exponential(service, cars)
+            return random[first].exponential(interarrival, cars), random[second].exponential(service, cars)
 
         return inputs
 
@@ -381,9 +384,9 @@ def synchronise() -> Function:
             "`exponential` takes the mean, not the rate.": drawn_from(
                 "arrivals", "service", 1 / 1.5, 1 / 1.1
             ),
-            "Return the gaps first.": lambda cars, seed: right(cars, seed)[::-1],
+            "Return the interarrival times first.": lambda cars, seed: right(cars, seed)[::-1],
             "Your function ignores its seed.": lambda cars, seed: right(cars, 1),
-            "Return the gaps, not the arrival times.": (
+            "Return the interarrival times, not the arrival times.": (
                 lambda cars, seed: (np.cumsum(right(cars, seed)[0]), right(cars, seed)[1])
             ),
         },
@@ -392,20 +395,20 @@ def synchronise() -> Function:
 
 @exercise(
     "design-broken-pairs",
-    "What broken synchronisation does",
+    "The effect of lost synchronisation",
     [
-        "Is each run, taken alone, still a right run of its design?",
+        "Is each run, taken alone, still a correct run of its design?",
         "What happens to the correlation in a pair?",
     ],
     shows="A paired interval needs the pairs to be independent of one another. Losing the correlation "
-    "within pairs costs precision, not validity.",
+    "within pairs makes the interval wider, but it stays valid.",
 )
 def broken_pairs() -> Choice:
     return Choice(
         "B",
         {
-            "A": "Each run is still a right run of its own design, so each mean is still unbiased.",
+            "A": "Each run is still a correct run of its own design, so each mean is still unbiased.",
             "C": "The interval uses the spread that the differences really have, whatever caused it.",
-            "D": "A seed fixes the numbers, but not the job that each is given.",
+            "D": "A seed fixes the numbers, but not what each number is used for.",
         },
     )

@@ -12,6 +12,5 @@ TASKS = [
     "uncertainty-mornings",
     "uncertainty-verdict",
     "uncertainty-designs",
-    "uncertainty-delta",
     "uncertainty-advice",
 ]

@@ -91,14 +91,15 @@ ERRORS = DataSet(
 
 @exercise(
     "uncertainty-coverage",
-    "What the usual interval covers",
+    "The coverage of the usual interval",
     [
         "The interval's half-width allows for simulation error alone, but its centre has both errors.",
-        "Divide the half-width by the total standard error. How often is a standard normal value within that?",
+        "Divide the half-width by the total standard error. How often is a standard normal value within "
+        "that?",
     ],
     ERRORS,
-    shows="The interval's width depends on the runs alone, while its centre also carries the inputs' error. "
-    "So every further run lowers its coverage of the real system's mean.",
+    shows="The interval's width allows only for simulation error, but its centre also has input error. So "
+    "more runs lower its coverage of the real system's mean.",
 )
 def usual_coverage(errors: dict[str, float]) -> Number:
     input_sd, run_sd, runs, _ = errors.values()
@@ -130,13 +131,13 @@ def usual_coverage(errors: dict[str, float]) -> Number:
 
 @exercise(
     "uncertainty-refit-function",
-    "A function for one refit",
+    "A function for one bootstrap replicate",
     [
-        "Pretend to watch the fitted pharmacy for `hours` hours. Then estimate both inputs from what you saw.",
+        "Generate `hours` hours of data from the fitted model. Then estimate both inputs from those data.",
         "Draw the count with `rng.poisson`, and that many service times with `rng.exponential`.",
     ],
-    shows="A refit repeats the whole study of the inputs, with the fitted model in place of the real system. "
-    "Its scatter is set by how long you really watched.",
+    shows="A bootstrap replicate repeats the collection of input data, with the fitted model in place of "
+    "the real system. Its variation depends on how much real data you have.",
 )
 def refit_function() -> Custom:
     def changed(change: Callable[..., Any]) -> Callable[..., Any]:
@@ -158,11 +159,11 @@ def refit_function() -> Custom:
     "uncertainty-bootstrap-function",
     "A function for the bootstrap interval",
     [
-        "For each refit, get a new model, simulate it, and keep one number.",
+        "For each bootstrap replicate, get a new model, simulate it, and keep one number.",
         "Collect `simulate(new_model(), runs).mean()` in a list, and give `np.quantile` two levels.",
     ],
-    shows="The method needs only a way to refit and a way to run, so this function serves for any model. "
-    "More refits steady its ends, but do not narrow it.",
+    shows="The method needs only a way to fit and a way to run, so this function works for any model. "
+    "More bootstrap replicates make the ends more precise, but do not narrow the interval.",
 )
 def bootstrap_function() -> Custom:
     mistakes = {message: judges.interval_by(ends) for message, ends in judges.WRONG_ENDS.items()}
@@ -197,12 +198,12 @@ def interval_ends(values: np.ndarray, alpha: float, wrong: dict[str, Any]) -> di
     "uncertainty-percentile",
     "A percentile interval",
     [
-        "Each refit gives one estimate of the mean wait. The interval is the middle of those estimates.",
+        "Each bootstrap replicate gives one estimate of the mean wait. Take quantiles of those estimates.",
         "Take `mean(axis=1)`, and then the quantiles that leave 5% in each tail.",
     ],
     REFITS,
     shows="The interval is for the real system's mean, not for one day. It need not be symmetric, because "
-    "a queue magnifies an overestimate of its load more than an underestimate.",
+    "a queue magnifies an overestimate of its traffic intensity more than an underestimate.",
 )
 def percentile(refits: pd.DataFrame) -> Parts:
     table = refits.to_numpy()
@@ -212,14 +213,15 @@ def percentile(refits: pd.DataFrame) -> Parts:
 
 @exercise(
     "uncertainty-noise",
-    "Noise in the interval",
+    "Simulation error in the interval",
     [
         "The row means vary for two reasons. The variance within a row measures one of them.",
-        "Average the rows' variances (`ddof=1`) and divide by the runs in a row. That is the noise in a mean.",
+        "Average the rows' variances (`ddof=1`), and divide by the number of runs in a row. That is the "
+        "variance of a row mean due to simulation error.",
     ],
     REFITS,
-    shows="With few runs to a refit, a good part of the percentile interval is simulation noise. More runs "
-    "would remove that part, and only that part.",
+    shows="With few runs of each bootstrap replicate, simulation error widens the percentile interval. "
+    "More runs reduce simulation error, but not input error.",
 )
 def noise_in_interval(refits: pd.DataFrame) -> Parts:
     table = refits.to_numpy()
@@ -228,24 +230,27 @@ def noise_in_interval(refits: pd.DataFrame) -> Parts:
     noise = within / runs
     wrong_noises = {
         "The variance within a row divides by n - 1: use `ddof=1`.": table.var(axis=1).mean() / runs,
-        "Divide by the runs in a row, not by the number of refits.": within / count,
+        "Divide by the runs in a row, not by the number of rows.": within / count,
         "That divides by the lecture's 20 runs. Count the runs in a row.": within / 20,
         "Average the rows' variances, not their standard deviations.": (
             table.std(axis=1, ddof=1).mean() ** 2 / runs
         ),
-        "That variance mixes the refits. Take it within each row.": table.var(axis=0, ddof=1).mean() / runs,
+        "That variance mixes the bootstrap replicates. Take it within each row.": table.var(
+            axis=0, ddof=1
+        ).mean()
+        / runs,
     }
     share = Number(
         noise / between,
         {message: value / between for message, value in wrong_noises.items()}
         | {
-            "That is the noise in one run. A row's mean has less.": within / between,
+            "That uses the variance of one run. A row's mean varies less.": within / between,
             "Both variances divide by n - 1: use `ddof=1`.": (
                 table.var(axis=1).mean() / runs / table.mean(axis=1).var()
             ),
             "That compares standard deviations. Compare variances.": math.sqrt(noise / between),
-            "That is the noise's variance. Divide by the variance of the means.": noise,
-            "The variance of the means already holds the noise. Do not add it.": noise / (between + noise),
+            "That is the simulation variance. Divide it by the variance of the means.": noise,
+            "The variance of the means already includes simulation error.": noise / (between + noise),
         },
         also=[noise / table.mean(axis=1).var()],
         kind="probability",
@@ -254,9 +259,9 @@ def noise_in_interval(refits: pd.DataFrame) -> Parts:
         math.sqrt(max(between - noise, 0)),
         {message: math.sqrt(max(between - value, 0)) for message, value in wrong_noises.items()}
         | {
-            "That still holds the simulation noise. Subtract its variance.": math.sqrt(between),
+            "That still includes simulation error. Subtract its variance.": math.sqrt(between),
             "That subtracts standard deviations. Subtract variances.": between**0.5 - noise**0.5,
-            "That adds the noise. The means already hold it, so subtract it.": math.sqrt(between + noise),
+            "That adds the simulation variance. Subtract it instead.": math.sqrt(between + noise),
         },
         also=[math.sqrt(max(table.mean(axis=1).var() - noise, 0))],
         kind="deviation",

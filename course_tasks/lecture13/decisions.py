@@ -1,4 +1,4 @@
-"""Input uncertainty: what to measure next, and which conclusions survive. All the data are simulated."""
+"""Input uncertainty: what to measure next, and which conclusions hold. All the data are simulated."""
 
 import math
 
@@ -36,8 +36,8 @@ ONE_AT_A_TIME = DataSet(
         "Take each column's variance, and divide the largest by the sum of the three.",
     ],
     ONE_AT_A_TIME,
-    shows="The share is about the most of the input variance that data on this one input could remove. "
-    "Which input leads depends on the model and on the data, so measure it each time.",
+    shows="More data on this one input could remove at most about this share of the input variance. Which "
+    "input contributes most depends on the model and on the data, so measure it each time.",
 )
 def contribution(table: pd.DataFrame) -> Parts:
     variances, sds, ranges = table.var(), table.std(), table.max() - table.min()
@@ -45,12 +45,12 @@ def contribution(table: pd.DataFrame) -> Parts:
     share = Number(
         shares.iloc[-1],
         {
-            "That shares out standard deviations, which do not add. Use variances.": sds.max() / sds.sum(),
+            "That uses standard deviations, which do not add. Use variances.": sds.max() / sds.sum(),
             "That is the variance itself. Divide by the sum of all three.": variances.max(),
-            "That shares out the means. An input contributes by its variance.": (
+            "That uses the means. An input contributes by its variance.": (
                 table.mean().max() / table.mean().sum()
             ),
-            "That shares out the ranges. Use variances.": ranges.max() / ranges.sum(),
+            "That uses the ranges. Use variances.": ranges.max() / ranges.sum(),
             "That is the share of the second largest.": shares.iloc[1],
             "That is the share of the smallest.": shares.iloc[0],
             "That is a ratio of standard deviations. Square it.": math.sqrt(shares.iloc[-1]),
@@ -65,11 +65,11 @@ def contribution(table: pd.DataFrame) -> Parts:
     "uncertainty-data-or-runs",
     "More data or more runs?",
     [
-        "The total variance has two terms. Each offer divides just one of them.",
+        "The total variance has two terms. Each option divides just one of them.",
         "The total standard error is the root of (input sd² / k + run sd² / n), with k times the data.",
     ],
     ERRORS,
-    shows="Effort pays where the variance is. No number of runs takes the total below the input error.",
+    shows="Reduce the larger variance first. No number of runs takes the total below the input error.",
 )
 def data_or_runs(errors: dict[str, float]) -> Parts:
     input_sd, run_sd, runs, _ = errors.values()
@@ -84,8 +84,8 @@ def data_or_runs(errors: dict[str, float]) -> Parts:
                 ADDED_ERRORS: of_inputs + of_runs,
                 "That is the input error alone.": of_inputs,
                 "That is the simulation error alone.": of_runs,
-                "That is the total today, before either offer.": today,
-                "That shrinks both errors. Each offer shrinks one.": today / (more_data * more_runs) ** 0.5,
+                "That is the total today, before either option.": today,
+                "That shrinks both errors. Each option shrinks one.": today / (more_data * more_runs) ** 0.5,
                 "The factor divides a variance, not a standard error.": math.hypot(
                     input_sd / more_data, noise / more_runs
                 ),
@@ -108,7 +108,7 @@ def data_or_runs(errors: dict[str, float]) -> Parts:
     ],
     ERRORS,
     shows="Halving the input error takes four times the data, so precision soon becomes costly. The plan "
-    "rests on one morning's estimates: bootstrap again as the data come in.",
+    "uses one morning's estimates, so repeat the bootstrap when you have more data.",
 )
 def mornings(errors: dict[str, float]) -> Number:
     input_sd, run_sd, _, target = errors.values()
@@ -131,10 +131,10 @@ def mornings(errors: dict[str, float]) -> Number:
 
 def _records(dice: Dice) -> dict[str, float]:
     records, input_sd = round(dice.uniform(9, 14), 2), round(dice.uniform(0.6, 1.3), 2)
-    gap = dice.choice([-1, 1]) * dice.uniform(1, 3.4) * input_sd
+    difference = dice.choice([-1, 1]) * dice.uniform(1, 3.4) * input_sd
     return {
         "records": records,
-        "model mean": round(records + gap, 2),
+        "model mean": round(records + difference, 2),
         "run sd": round(dice.uniform(2.5, 4), 2),
         "runs": 10 * dice.integer(8, 15),
         "input sd": input_sd,
@@ -153,38 +153,41 @@ RECORDS = DataSet(
     "uncertainty-verdict",
     "Logic or inputs?",
     [
-        "Both statistics divide the same gap, model minus records, by a standard error.",
+        "Both statistics divide the same difference, model minus records, by a standard error.",
         "t uses the simulation error alone, and z the total standard error. Compare z with ±1.96.",
     ],
     RECORDS,
-    shows="The t test asks whether this fitted model's mean is right. Only a gap that is large beside the "
-    "total error is evidence against its logic, and a smaller gap does not prove the logic sound.",
+    shows="The t test asks whether this fitted model's mean is right. A difference is evidence against "
+    "its logic only if it is large compared with the total standard error. A smaller difference "
+    "does not prove the logic correct.",
 )
 def verdict(study: dict[str, float]) -> Parts:
     records, mean, run_sd, runs, input_sd = study.values()
-    gap, noise = mean - records, run_sd / math.sqrt(runs)
+    difference, noise = mean - records, run_sd / math.sqrt(runs)
     total = math.hypot(input_sd, noise)
     t = Number(
-        gap / noise,
+        difference / noise,
         {
-            t_method.REVERSED: -gap / noise,
-            t_method.NO_ROOT_N: gap / run_sd,
-            t_method.OVER_N: gap / (run_sd / runs),
-            t_method.VARIANCE: gap / noise / run_sd,
-            "That allows for the input error. The usual t does not.": gap / total,
+            t_method.REVERSED: -difference / noise,
+            t_method.NO_ROOT_N: difference / run_sd,
+            t_method.OVER_N: difference / (run_sd / runs),
+            t_method.VARIANCE: difference / noise / run_sd,
+            "That allows for the input error. The usual t does not.": difference / total,
         },
         kind="signed",
     )
     z = Number(
-        gap / total,
+        difference / total,
         {
-            ADDED_ERRORS: gap / (input_sd + noise),
-            "That leaves out the simulation error.": gap / input_sd,
-            t_method.REVERSED: -gap / total,
-            t_method.NO_ROOT_N: gap / math.hypot(input_sd, run_sd),
-            "That leaves out the input error.": gap / noise,
-            "Runs do not shrink the input error.": gap * math.sqrt(runs) / math.hypot(input_sd, run_sd),
-            "That divides by the total variance. Take its root.": gap / total**2,
+            ADDED_ERRORS: difference / (input_sd + noise),
+            "That leaves out the simulation error.": difference / input_sd,
+            t_method.REVERSED: -difference / total,
+            t_method.NO_ROOT_N: difference / math.hypot(input_sd, run_sd),
+            "That leaves out the input error.": difference / noise,
+            "Runs do not shrink the input error.": difference
+            * math.sqrt(runs)
+            / math.hypot(input_sd, run_sd),
+            "That divides by the total variance. Take its root.": difference / total**2,
         },
         kind="signed",
     )
@@ -192,8 +195,8 @@ def verdict(study: dict[str, float]) -> Parts:
         "suspect the logic" if abs(z.right) >= 1.96 else "cannot tell",
         {
             "suspect the logic": "Judge the logic by z, which allows for the inputs' error.",
-            "cannot tell": "Compare the size of z with 1.96. Could the two errors explain this gap?",
-            "valid": "No test proves a model valid, least of all one with so wide a margin.",
+            "cannot tell": "Compare the size of z with 1.96. Could the two errors explain this difference?",
+            "valid": "No test proves a model valid, and this test can detect only large errors.",
         },
     )
     return Parts({"t": t, "z": z, "finding": finding})
@@ -212,41 +215,42 @@ DESIGNS = DataSet(
 
 @exercise(
     "uncertainty-designs",
-    "Does the comparison survive?",
+    "Which design is better?",
     [
-        "The two waits in a row come from the same refit, so they share its error.",
-        "Subtract within each row, then take the 0.05 and 0.95 quantiles. Does the interval hold zero?",
+        "The two waits in a row come from the same bootstrap replicate, so they share its error.",
+        "Subtract within each row, then take the 0.05 and 0.95 quantiles. Does the interval contain zero?",
     ],
     DESIGNS,
-    shows="Error that both designs share cancels within a refit, so the difference is known far better "
+    shows="Error that both designs share cancels within a bootstrap replicate, so the difference is known "
+    "far better "
     "than either wait. The overlap of two separate intervals would not tell you that.",
 )
 def designs(table: pd.DataFrame) -> Parts:
     runner, robot = table["runner"].to_numpy(), table["robot"].to_numpy()
-    gap = runner - robot
+    difference = runner - robot
     of_runner, of_robot = judges.middle(runner, 0.1), judges.middle(robot, 0.1)
     wrong = {
-        "That subtracts the designs' quantiles. Subtract within each refit first.": of_runner - of_robot,
-        "That is a t interval, which shrinks as refits are added. Take quantiles.": judges.t_interval(
-            gap, 0.1
+        "That subtracts the designs' quantiles. Subtract within each row first.": of_runner - of_robot,
+        "That is a t interval, which shrinks as rows are added. Take quantiles.": judges.t_interval(
+            difference, 0.1
         ),
-        "That sets one design's best against the other's worst. They share each refit.": (
+        "That compares one design's best with the other's worst. Subtract within each row.": (
             of_runner - of_robot[::-1]
         ),
-        t_method.REVERSED: judges.middle(-gap, 0.1),
-        t_method.USUAL_ALPHA: judges.middle(gap, 0.05),
-        "That leaves 10% in each tail. Split it between the two.": judges.middle(gap, 0.2),
+        t_method.REVERSED: judges.middle(-difference, 0.1),
+        t_method.USUAL_ALPHA: judges.middle(difference, 0.05),
+        "That leaves 10% in each tail. Split it between the two.": judges.middle(difference, 0.2),
     }
-    low, high = judges.middle(gap, 0.1)
+    low, high = judges.middle(difference, 0.1)
     better = Choice(
         "robot" if low > 0 else "runner" if high < 0 else "cannot tell",
         {
             "robot": "The robot is better only if the whole interval for runner minus robot is above zero.",
             "runner": "The runner is better only if the whole interval for runner minus robot is below zero.",
-            "cannot tell": "Look at the interval for the difference. Does it hold zero?",
+            "cannot tell": "Look at the interval for the difference. Does it contain zero?",
         },
     )
-    return Parts({**interval_ends(gap, 0.1, wrong), "better": better})
+    return Parts({**interval_ends(difference, 0.1, wrong), "better": better})
 
 
 def _nudges(dice: Dice) -> pd.DataFrame:
@@ -260,12 +264,13 @@ NUDGES = DataSet("uncertainty-nudges", _nudges(Dice("nudges 1")), _nudges, accep
 
 @exercise(
     "uncertainty-delta",
-    "The short cut for a slow model",
+    "The delta method for a slow model",
     [
         "From down to up is two standard errors of the input. Its effect is the change for one.",
         "Halve each difference, square, add, and take the root.",
     ],
     NUDGES,
+    retired=True,
     shows="Two settings for each input give the size of the input error, though not its skew. Because "
     "effects add as squares, the largest counts for more than its size suggests.",
 )
@@ -300,8 +305,8 @@ def advice() -> Open:
         [
             "says that the interval is for the fitted model's mean, and leaves out the inputs' error",
             "says that more runs cannot reduce that error",
-            "proposes a bootstrap that redraws one morning's data, refits and runs",
+            "proposes a bootstrap that generates one morning's data, fits the model again and runs it",
             "asks for more data on the input that contributes most",
-            "notes that the designs may still be ranked, by comparing them within each refit",
+            "notes that the designs may still be ranked, by comparing them within each bootstrap replicate",
         ]
     )

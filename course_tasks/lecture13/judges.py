@@ -13,11 +13,11 @@ from course_lib.checking.guard import StudentError, call_guarded
 
 CALLS = 1000
 # With this many calls, a right method is at least 6 standard errors inside each limit, whatever its seed.
-CENTRE_LIMIT = 0.4  # in standard deviations of one refit
+CENTRE_LIMIT = 0.4  # in standard deviations of one bootstrap replicate
 SPREAD_LIMITS = (0.82, 1.22)  # as a ratio to the right standard deviation
 REFIT_CASES = [((16.0, 2.5), 4.0), ((400.0, 0.125), 0.5)]
 
-SAME_EACH_TIME = "Every call gives the same refit. Draw new data from `rng`, and do not seed it inside."
+SAME_EACH_TIME = "Every call gives the same result. Draw new data from `rng`, and do not seed it inside."
 RATE_FIXED = "The rate never varies. The number of customers is random too."
 RATE_CENTRE = (
     "The rates are centred in the wrong place. Draw the count for all the hours; return it per hour."
@@ -61,14 +61,14 @@ def _judged(function: Any, rule: Callable[[Any], Verdict]) -> Verdict:
 
 
 def refit(fitted: tuple[float, float], hours: float, rng: np.random.Generator) -> tuple[float, float]:
-    """One parametric refit of Poisson arrivals and exponential service times."""
+    """One bootstrap replicate of Poisson arrivals and exponential service times."""
     rate, mean = fitted
     count = rng.poisson(rate * hours)
     return count / hours, rng.exponential(mean, count).mean()
 
 
 def judge_refit(function: Any) -> Verdict:
-    """Call it many times, and hold the centre and spread of its results against theory."""
+    """Call it many times, and compare the centre and spread of its results with theory."""
     return _judged(function, _refit_verdict)
 
 
@@ -108,7 +108,7 @@ def _fault_in_draws(draws: np.ndarray, fitted: tuple[float, float], errors: np.n
 
 
 class _World:
-    """A stand-in model with a skewed output. It supplies all the randomness, so no seed of a student's counts.
+    """A simple model with a skewed output. It supplies all the randomness, so a student's seed has no effect.
 
     Each model has a stream of its own. The order of the calls, and any spare call, then hardly matter.
     """
@@ -128,7 +128,7 @@ class _World:
 
 
 def table_of(new_model: Callable, simulate: Callable, refits: int, runs: int) -> np.ndarray:
-    """The outputs, with a row for each refit and a column for each run."""
+    """The outputs, with a row for each bootstrap replicate and a column for each run."""
     return np.array([simulate(new_model(), runs) for _ in range(refits)])
 
 
@@ -154,10 +154,10 @@ def t_interval(values: np.ndarray, alpha: float) -> tuple[float, float]:
     return stats.t.interval(1 - alpha, len(values) - 1, values.mean(), stats.sem(values))
 
 
-# {what to say: the ends that the slip makes of a table with a row for each refit}
+# {what to say: the ends that the mistake gives, from a table with a row for each bootstrap replicate}
 WRONG_ENDS: dict[str, Callable[[np.ndarray, float], Any]] = {
-    "Those are quantiles of single runs. Take each refit's mean first.": middle,
-    "That averages across the refits. Each refit is a row, and needs its own mean.": (
+    "Those are quantiles of single runs. Take each bootstrap replicate's mean first.": middle,
+    "That averages across the bootstrap replicates. Each is a row, and needs its own mean.": (
         lambda table, alpha: middle(table.mean(axis=0), alpha)
     ),
     "That leaves alpha in each tail. Split it between the two.": (
@@ -166,17 +166,19 @@ WRONG_ENDS: dict[str, Callable[[np.ndarray, float], Any]] = {
     "That is a 95% interval, which is not the level asked for.": (
         lambda table, alpha: percentile_interval(table, 0.05)
     ),
-    "That is a t interval, which shrinks as refits are added. Take quantiles of the means.": (
+    "That is a t interval, which shrinks with more bootstrap replicates. Take quantiles of the means.": (
         lambda table, alpha: t_interval(table.mean(axis=1), alpha)
     ),
-    "That is a t interval of all the runs. Take quantiles of the refits' means.": (
+    "That is a t interval of all the runs. Take quantiles of the models' means.": (
         lambda table, alpha: t_interval(table.ravel(), alpha)
     ),
     "That is a normal interval, which ignores the skew. Take quantiles of the means.": (
         lambda table, alpha: stats.norm.interval(1 - alpha, table.mean(), table.mean(axis=1).std(ddof=1))
     ),
-    "That uses one run of each refit. Average all its runs.": lambda table, alpha: middle(table[:, 0], alpha),
-    "That takes each refit's median. Take its mean.": lambda table, alpha: middle(np.median(table, 1), alpha),
+    "That uses one run of each model. Average all its runs.": lambda table, alpha: middle(table[:, 0], alpha),
+    "That takes each bootstrap replicate's median. Take its mean.": lambda table, alpha: middle(
+        np.median(table, 1), alpha
+    ),
     "`np.percentile` takes percentages, and `np.quantile` takes fractions.": (
         lambda table, alpha: np.percentile(table.mean(axis=1), [alpha / 2, 1 - alpha / 2])
     ),
@@ -184,12 +186,12 @@ WRONG_ENDS: dict[str, Callable[[np.ndarray, float], Any]] = {
         lambda table, alpha: percentile_interval(table, alpha)[::-1]
     ),
 }
-ONE_MODEL = "It needs a new model for each refit. Call `new_model()` inside the loop."
+ONE_MODEL = "It needs a new model for each bootstrap replicate. Call `new_model()` inside the loop."
 INTERVAL_CASES = [(400, 4, 0.2), (1000, 10, 0.05)]  # refits, runs, alpha
 
 
 def judge_interval(function: Any) -> Verdict:
-    """Its ends must be quantiles of the refits' means, by any of the usual definitions of a quantile."""
+    """Its ends must be quantiles of the models' means, by any of the usual definitions of a quantile."""
     return _judged(function, _interval_verdict)
 
 
@@ -202,7 +204,9 @@ def _interval_verdict(function: Callable[..., Any]) -> Verdict:
         shares_below = np.array([np.mean(means <= end) for end in ends])
         if np.all(abs(shares_below - [alpha / 2, 1 - alpha / 2]) <= 3 / refits):
             continue
-        causes = [said for said, slip in WRONG_ENDS.items() if np.allclose(ends, slip(table, alpha), 0.02)]
+        causes = [
+            said for said, mistake in WRONG_ENDS.items() if np.allclose(ends, mistake(table, alpha), 0.02)
+        ]
         if len(theirs.streams) <= 1:
             causes = [ONE_MODEL]
         low, high = middle(means, alpha)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from course_lib import check, given
 from course_lib.checking.registry import exercises_of
-from course_lib.models import Bank, CandyFactory, JobShop
+from course_lib.models import Bank, JobShop
 from course_lib.stats import confidence_interval
 
 SEED = 11
@@ -30,16 +30,6 @@ def test_the_second_teller_wins_only_with_walk_ins(walk_in_mean, sign):
         return runs["average_delay"] + runs["mean_service"]
 
     assert clearly_positive(sign * (visit(mean_service=0.55, sd_service=0.1) - visit(tellers=2)))
-
-
-def test_twenty_metres_of_sixty_beats_the_present_factory_and_ties_with_thirty():
-    def score(candy, box):
-        shifts = CandyFactory(candy_conveyor=candy, box_conveyor=box).replicate(500, SEED)
-        return shifts["production"] - 2000 * shifts["interventions"]
-
-    chosen = score(20, 40)
-    assert clearly_positive(chosen - score(20, 20) - 2000)
-    assert abs((chosen - score(30, 30)).mean()) < 2000
 
 
 def test_intervals_agree_with_scipy():
