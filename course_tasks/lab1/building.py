@@ -35,9 +35,9 @@ def exponential_times(dice: Dice, mean: float, n: int) -> list[float]:
     return [max(round(-mean * math.log(dice.uniform()), 3), 0.001) for _ in range(n)]
 
 
-def random_cars(dice: Dice, n: int, mean_gap: float) -> dict[str, list[float]]:
+def random_cars(dice: Dice, n: int, mean_interarrival: float) -> dict[str, list[float]]:
     """The arrival and service times of `n` cars."""
-    arrivals = [round(time, 3) for time in accumulate(exponential_times(dice, mean_gap, n))]
+    arrivals = [round(time, 3) for time in accumulate(exponential_times(dice, mean_interarrival, n))]
     return {"arrivals": arrivals, "services": dice.normal(1.1, 0.2, n, decimals=3).tolist()}
 
 
@@ -69,13 +69,13 @@ def _stage(cases: list[tuple], faults: Mapping[str, str], events: Mapping[str, s
         "`yield env.timeout(arrival)`, then `with teller.request() as turn:`, and inside that `yield turn`.",
         "Note `env.now` after each wait. The service's timeout belongs inside the `with` block.",
     ],
-    shows="With fixed inputs there is one right log, so any difference is a fault and never bad luck.",
+    shows="With fixed inputs there is one right log, so any difference is caused by a bug, not by chance.",
 )
 def one_teller() -> Stage:
     cars = random_cars(Dice("lab1/first"), 20, 1.2)
     cases = [([1], [3]), ([1, 2], [3, 2]), ([1, 2, 3, 9], [3, 2, 2, 1]), (cars["arrivals"], cars["services"])]
     faults = QUEUE_FAULTS | {
-        "The arrivals are clock times, and you have used them as gaps.": "gaps",
+        "The arrivals are clock times, and you have used them as interarrival times.": "interarrival times",
         "Every car asks for the teller at time 0. Wait for its arrival first.": "no arrival",
     }
     mistakes = {message: partial(ours.one_teller, fault=fault) for message, fault in faults.items()}
@@ -84,13 +84,13 @@ def one_teller() -> Stage:
 
 @exercise(
     "lab1-replay",
-    "Stage 2: parameters and closing time",
+    "Stage 2: given inputs and a closing time",
     [
         "Paste the body of `one_teller`. The capacity, the inputs and `env.run` each change a little.",
-        "A process that is waiting at closing time never reaches its last line, so log the car before that.",
+        "A process that is waiting at closing time never reaches its last statement, so log the car before that.",
         'On arrival: `row = {"arrival": env.now}` and `log.append(row)`. Later: `row["start"] = env.now`.',
     ],
-    shows="Your log keeps the cars that closing time cut off, so no one can vanish from the outputs unseen.",
+    shows="Your log includes the cars that are still there at closing time, so the outputs can count every car.",
 )
 def replay() -> Stage:
     cases = [
@@ -107,17 +107,18 @@ def replay() -> Stage:
     "Stage 3: a stream for each input",
     [
         "Begin with `arrival_rng, service_rng = np.random.default_rng(seed).spawn(2)`.",
-        "The mean gap is 60 / rate minutes. Add gaps to a clock in a `while` loop, until it passes closing time.",
+        "The mean interarrival time is 60 / rate minutes. "
+        "Add interarrival times to a clock in a `while` loop, until it passes closing time.",
         "Then draw `len(arrivals)` normal times from the other stream, and use `np.maximum(times, 0)`.",
     ],
-    shows="One input can change while the other stays put, so two designs can face the very same cars.",
+    shows="One input can change while the other stays the same, so two designs can be run with the same cars.",
 )
 def streams() -> Custom:
     faults = {
         draws.NOT_REPEATABLE: "no seed",
         draws.SHARED: "one stream",
         draws.TWINS: "twin streams",
-        draws.GAP: "rate for mean",
+        draws.INTERARRIVAL: "rate for mean",
         draws.SPREAD: "variance",
         draws.NEGATIVE: "negative",
     }
@@ -129,10 +130,10 @@ def streams() -> Custom:
     "Stage 4: assertions",
     [
         'Work with `served = table.dropna(subset="start")`. A missing end is later than any time: `fillna(np.inf)`.',
-        "The rows are in order of arrival, so rule 2 says that the starts never decrease.",
+        "The rows are in order of arrival, so invariant 2 says that the starts never decrease.",
         "The number in service rises only at a start. At each start `now`, count `(start <= now) & (now < end)`.",
     ],
-    shows="Your assertions stop faulty logs and let awkward but sound ones by. A check needs both.",
+    shows="Your assertions reject incorrect logs and accept unusual but correct ones. A useful check must do both.",
 )
 def assertions() -> Custom:
     faults = {judges.TOUCHING: "touching", judges.OVERTAKING: "any order"}
@@ -144,9 +145,10 @@ def assertions() -> Custom:
     "Stage 5: replications",
     [
         "For each seed: `table = as_table(model(bank, draw(bank, seed)))`. Assert, then summarise.",
-        "A column's `count()` and `mean()` both skip NaN. Collect a dictionary a run, and make a DataFrame of them.",
+        "A column's `count()` and `mean()` both skip NaN. Collect one dictionary for each run, "
+        "and make a DataFrame of them.",
     ],
-    shows="Each run is checked and then reduced to one row. The rows are independent, as an interval requires.",
+    shows="Each run is checked and then reduced to one row. The rows are independent, as a confidence interval requires.",
 )
 def replications() -> Custom:
     faults = {
@@ -183,12 +185,13 @@ BRANCH = DataSet(
     "lab1-theory",
     "Your model against theory",
     [
-        "The formula needs cars a minute, and the load is that rate times the mean service time.",
+        "The formula needs cars a minute, and the traffic intensity is that rate times the mean service time.",
         '`replicate(replay, draw_inputs, Parameters(**branch, minutes=1500), range(20))["average_delay"]`.',
         "The half-width is `stats.t.ppf(0.975, 19) * delays.std(ddof=1) / np.sqrt(20)`.",
     ],
     BRANCH,
-    shows="A right model sometimes misses, and a fault that is smaller than the half-width may well hide.",
+    shows="The interval of a correct model sometimes misses, "
+    "and a bug whose effect is smaller than the half-width often goes undetected.",
 )
 def against_theory(branch: dict[str, float]) -> Custom:
     rate, mean, sd = branch["arrival_rate"] / 60, branch["mean_service"], branch["sd_service"]
@@ -196,12 +199,12 @@ def against_theory(branch: dict[str, float]) -> Custom:
     hourly = 60 * rate * (mean**2 + sd**2) / (2 * (1 - 60 * rate * mean))
     mistakes = {
         "That is the M/M/1 delay, but these service times are not exponential.": theory.mm1(rate, mean)["Wq"],
-        "That is the whole stay. The delay leaves out the service.": delay + mean,
-        "That is the mean number in line, not the mean delay.": rate * delay,
+        "That is the whole time in the system. The delay leaves out the service.": delay + mean,
+        "That is the mean number in the queue, not the mean delay.": rate * delay,
         "The formula takes the square of the standard deviation.": theory.mg1(rate, mean, math.sqrt(sd))[
             "Wq"
         ],
-        "That leaves out the spread of the service times.": theory.mg1(rate, mean, 0)["Wq"],
+        "That leaves out the variance of the service times.": theory.mg1(rate, mean, 0)["Wq"],
         "The rate is in cars an hour, and the formula needs cars a minute.": hourly,
     }
     formula = Number(delay, mistakes, kind="time")
@@ -221,7 +224,8 @@ def against_theory(branch: dict[str, float]) -> Custom:
         "Write a second process that loops over the walk-ins' times: request, wait for the turn, serve.",
         'Make `walk_ins = iter(inputs["walk_ins"])` once, and start that process once for each teller.',
     ],
-    shows="Priority decides only who is next. A car still waits for the walk-in in hand, even with no line.",
+    shows="Priority decides only who is next. A car still waits for a walk-in's service to end, "
+    "even when no other car is waiting.",
 )
 def walk_ins() -> Stage:
     cases = [
@@ -269,7 +273,8 @@ MORNING = DataSet(
         'With `table = as_table(log)`, the average delay is `(table["start"] - table["arrival"]).mean()`.',
     ],
     MORNING,
-    shows="Model and branch met the same cars, so a gap between them cannot be blamed on a busier morning.",
+    shows="The model and the branch had the same cars, "
+    "so different arrivals cannot explain a difference between their delays.",
 )
 def against_a_record(morning: dict[str, Any]) -> Parts:
     delays = _morning_delays(morning["inputs"])
@@ -292,11 +297,11 @@ def against_a_record(morning: dict[str, Any]) -> Parts:
     "lab1-give-up",
     "Stage 7: drivers who give up",
     [
-        "Paste the body of `with_walk_ins`, and hand each car its patience as well.",
+        "Paste the body of `with_walk_ins`, and pass each car its patience as well.",
         "In place of `yield turn`, wait for `turn | env.timeout(patience)`. Then ask which of them happened.",
         'If `not turn.triggered`, set `row["gave_up"]` and `return`. Leaving the `with` cancels the request.',
     ],
-    shows="A driver who gives up leaves the line as well as the story, and stays in the log.",
+    shows="A driver who gives up is removed from the queue, but stays in the log.",
 )
 def give_up() -> Stage:
     cases = [
@@ -306,11 +311,11 @@ def give_up() -> Stage:
         _case(1, 20, [1, 2], [1, 3], walk_ins=[5, 5], patiences=[2, 6]),
     ]
     faults = {
-        "A driver who gives up is served all the same. `return` after logging it.": "no return",
+        "A driver who gives up is still served. `return` after logging it.": "no return",
         "Patience is counted from now, and you have added the arrival time to it.": "clock time",
         "Nobody gives up. Wait for `turn | env.timeout(patience)`, with `|` and not `or`.": "endless patience",
         '"gave_up" is the clock time of leaving, not the minutes waited.': "minutes waited",
-        "No car waits for a walk-in, as they did in stage 6.": "no walk-ins",
+        "No car waits for a walk-in. Keep the walk-ins of stage 6.": "no walk-ins",
     }
     cases += _busy_days(walk_ins=1.5, patiences=2)
     return _stage(cases, faults, EVENTS | {"gave_up": "gives up"})

@@ -1,4 +1,4 @@
-"""The four programs that lab 1 hands out, mended. `fault="original"` gives each as it is in the notebook."""
+"""The four programs that lab 1 hands out, corrected. `fault="original"` gives each as it is in the notebook."""
 
 from collections.abc import Generator, Sequence
 
@@ -66,11 +66,11 @@ def lane_day(arrivals: Times, services: Times, room: int, fault: str = "") -> Lo
 
 
 def loan_desk(
-    seed: int, customers: int, mean_gap: float, forms: int, mean_form: float, fault: str = ""
+    seed: int, customers: int, mean_interarrival: float, forms: int, mean_form: float, fault: str = ""
 ) -> Log:
     """Program C. A service is the sum of `forms` independent exponential times."""
     arrival_rng, form_rng = np.random.default_rng(seed).spawn(2)
-    arrivals = arrival_rng.exponential(mean_gap, customers).cumsum()
+    arrivals = arrival_rng.exponential(mean_interarrival, customers).cumsum()
     times = form_rng.exponential(mean_form, (customers, forms))
     faulty = {"original": forms * times[:, 0], "one form": times[:, 0]}
     return one_teller(arrivals.tolist(), faulty.get(fault, times.sum(axis=1)).tolist())

@@ -24,7 +24,7 @@ OVERTAKING = "a car is served before one that came earlier"
 SOUND_LOGS = {
     "one car is served at once": (1, [(1, 1, 4)]),
     TOUCHING: (1, [(1, 1, 4), (2, 4, 6)]),
-    "the bank closes on one car in service and one in line": (
+    "the bank closes on one car in service and one in the queue": (
         1,
         [(1, 1, 4), (2, 4, NEVER), (3, NEVER, NEVER)],
     ),
@@ -51,7 +51,10 @@ FINISHED = "You count the cars that ended service. Count those that began it."
 ALL_CARS = "Your average counts cars that never began service. Leave them out."
 ALL_SERVED = "Your `served` counts every car. Count only those that began service."
 BACKWARDS = "Your delays are negative. Subtract the arrival from the start."
-IMPLAUSIBLE = "They are too far from the formula for chance. Did you run the given branch, for 1,500 minutes?"
+IMPLAUSIBLE = (
+    "They are too far from the formula to be explained by sampling error. Did you run the given branch, "
+    "for 1,500 minutes?"
+)
 TOO_VARIED = (
     "They vary more than runs of 1,500 minutes should. Did you set `minutes`? If so, try other seeds."
 )
@@ -86,7 +89,7 @@ def _trips(function: Callable[..., Any], *arguments: Any) -> str:
 
 
 def try_assertions(assert_sound: Callable[..., Any]) -> None:
-    """Raise StudentError unless the assertions pass every sound log and stop every faulty one."""
+    """Raise StudentError unless the assertions pass every correct log and stop every incorrect one."""
     for story, (tellers, rows) in (SOUND_LOGS | FAULTY_LOGS).items():
         table = ours.as_table(pd.DataFrame(rows, columns=["arrival", "start", "end"]))
         shown = f"It has tellers={tellers}, and (arrival, start, end) = {rows}."
@@ -95,10 +98,10 @@ def try_assertions(assert_sound: Callable[..., Any]) -> None:
         except StudentError as error:
             raise StudentError(f"{error}\nIn that log, {story}. {shown}") from error
         if story in SOUND_LOGS:
-            complaint = f"An assertion fails on a sound log, in which {story}.\n{shown}\n{tripped}"
+            complaint = f"An assertion fails on a correct log, in which {story}.\n{shown}\n{tripped}"
             require(not tripped, complaint, [story])
         else:
-            require(tripped, f"No assertion fails on a faulty log, in which {story}.\n{shown}", [story])
+            require(tripped, f"No assertion fails on an incorrect log, in which {story}.\n{shown}", [story])
 
 
 def _starts_too_soon(bank: Parameters, inputs: ours.Inputs) -> ours.Log:
@@ -109,7 +112,7 @@ def _starts_too_soon(bank: Parameters, inputs: ours.Inputs) -> ours.Log:
 
 def try_replications(replicate: Callable[..., Any]) -> None:
     """Raise StudentError unless `replicate` summarises, seed by seed, the model that it is given."""
-    bank, seeds = Parameters(arrival_rate=150, tellers=2, minutes=15), [3, 8, 5]  # it closes on a line
+    bank, seeds = Parameters(arrival_rate=150, tellers=2, minutes=15), [3, 8, 5]  # cars still wait at closing
     drawn: list[int] = []
 
     def draw(bank: Parameters, seed: int) -> dict[str, Any]:
@@ -169,7 +172,7 @@ def judge_theory_check(theory: Number, answer: Any) -> Verdict:
         return wrong(form)
     if len(set(delays)) < 10:
         return wrong("delays: Your runs repeat one another. Give each its own seed.")
-    # At these loads one run's average has a standard deviation of at most a fifth of the mean, so this is
+    # At these traffic intensities one run's average has a standard deviation of at most a fifth of the mean, so this is
     # more than five standard errors.
     if abs(delays.mean() / theory.right - 1) > 0.25:
         return wrong(f"delays: Your runs average {delays.mean():.3g} minutes. {IMPLAUSIBLE}", [IMPLAUSIBLE])

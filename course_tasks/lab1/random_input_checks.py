@@ -17,10 +17,10 @@ FORM = 'Return a dictionary with "arrivals" and "services": two lists or arrays,
 NOT_REPEATABLE = "The same seed gave two different days. Make every generator from `seed`."
 SHARED = "A change of arrival rate changed the cars' service times. Give each input a stream of its own."
 TWINS = "Two of your generators start from the same seed, so they give the same random numbers. Use `spawn`."
-GAP = "The mean gap between arrivals, which is 60 / rate minutes, is wrong."
+INTERARRIVAL = "The mean interarrival time, which is 60 / rate minutes, is wrong."
 SPREAD = "The standard deviation of the service times is wrong."
 NEGATIVE = "A service time is negative. Count a negative draw as 0."
-ROUNDED = "Do not round the times. Rounding makes events tie that should not."
+ROUNDED = "Do not round the times. Rounding makes different events happen at the same instant."
 NOT_CLOCK_TIMES = (
     "Give the arrivals as clock times, each later than the last, by adding up the interarrival times. "
     "The first comes one interarrival time after opening."
@@ -65,12 +65,18 @@ def _day(draw: Draw, bank: Parameters, seed: int) -> tuple[np.ndarray, np.ndarra
 
 def _long_day(draw: Draw, bank: Parameters) -> None:
     arrivals, services = _day(draw, bank, 1)
-    mean_gap, called = 60 / bank.arrival_rate, f"With {bank}:"
+    mean_interarrival, called = 60 / bank.arrival_rate, f"With {bank}:"
     few = f"{called} only {len(arrivals)} cars came. The rate is per hour; go on until closing time."
     require(len(arrivals) >= 200, few)
-    gaps = np.diff(arrivals, prepend=0)
-    require_mean(gaps, mean_gap, mean_gap, f"{called} {GAP}", [GAP])
-    require_shape(gaps, stats.expon(scale=mean_gap), f"{called} The gaps are not exponential.")
+    interarrivals = np.diff(arrivals, prepend=0)
+    require_mean(
+        interarrivals, mean_interarrival, mean_interarrival, f"{called} {INTERARRIVAL}", [INTERARRIVAL]
+    )
+    require_shape(
+        interarrivals,
+        stats.expon(scale=mean_interarrival),
+        f"{called} The interarrival times are not exponential.",
+    )
     ratio = services.var(ddof=1) / bank.sd_service**2
     low, high = stats.chi2.interval(1 - LEVEL, len(services) - 1, scale=1 / (len(services) - 1))
     found = f"It is {services.std(ddof=1):.3g}, and should be about {bank.sd_service:g}."
@@ -79,14 +85,14 @@ def _long_day(draw: Draw, bank: Parameters) -> None:
     normal = stats.norm(bank.mean_service, bank.sd_service)
     require_shape(services, normal, f"{called} The service times are not normal.")
     # Poisson arrivals leave a stretch this long empty with probability LEVEL.
-    runs_on = bank.minutes - arrivals[-1] < -np.log(LEVEL) * mean_gap
+    runs_on = bank.minutes - arrivals[-1] < -np.log(LEVEL) * mean_interarrival
     require(runs_on, f"{called} the last car comes at minute {arrivals[-1]:.0f}. Go on until closing time.")
 
 
 def _short_days(draw: Draw) -> None:
     bank, expected = Parameters(minutes=20), 15
     counts = np.array([len(_day(draw, bank, seed)[0]) for seed in range(300)])
-    advice = "Do not fix the number of cars in advance: add gaps until closing time."
+    advice = "Do not fix the number of cars in advance: add interarrival times until closing time."
     require_mean(counts, expected, np.sqrt(expected), f"{advice} The mean number in 20 minutes is wrong.")
     varies = counts.var(ddof=1) / expected > stats.chi2.ppf(LEVEL, len(counts) - 1) / (len(counts) - 1)
     require(varies, f"The number of cars varies too little from day to day. {advice}")
@@ -128,7 +134,10 @@ def try_draws(draw: Draw) -> None:
 
     wide = _day(draw, Parameters(sd_service=2), 1)
     require((wide[1] >= 0).all(), NEGATIVE, [NEGATIVE])
-    require((wide[1] == 0).any(), "Count a negative service time as 0: do not reflect it, or draw again.")
+    require(
+        (wide[1] == 0).any(),
+        "Count a negative service time as 0: do not take its absolute value, and do not draw again.",
+    )
     require(np.array_equal(wide[0], arrivals), "A change to the service times moved the arrivals.")
     busier = _day(draw, replace(bank, arrival_rate=70), 1)[1]
     require(np.allclose(busier[:30], services[:30]), SHARED, [SHARED])

@@ -1,4 +1,4 @@
-"""Our stages of the bank lab. Each takes a `fault`, which plants one of the slips that a check can name."""
+"""Our stages of the bank lab. Each takes a `fault`, which plants one of the mistakes that a check can name."""
 
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
@@ -76,7 +76,7 @@ class _Day:
 
     def run(self) -> Log:
         arrivals = self.inputs["arrivals"]
-        if self.fault == "gaps":
+        if self.fault == "interarrival times":
             arrivals = np.cumsum(arrivals).tolist()
         patiences = self.inputs.get("patiences", [math.inf] * len(arrivals))
         for times in zip(arrivals, self.inputs["services"], patiences, strict=True):
@@ -105,12 +105,12 @@ def draw_inputs(bank: Parameters, seed: int, fault: str = "") -> dict[str, Any]:
         service_rng = arrival_rng
     if fault == "twin streams":
         arrival_rng, service_rng = np.random.default_rng(seed), np.random.default_rng(seed)
-    mean_gap = bank.arrival_rate / 60 if fault == "rate for mean" else 60 / bank.arrival_rate
+    mean_interarrival = bank.arrival_rate / 60 if fault == "rate for mean" else 60 / bank.arrival_rate
     arrivals = []
-    clock = arrival_rng.exponential(mean_gap)
+    clock = arrival_rng.exponential(mean_interarrival)
     while clock < bank.minutes:
         arrivals.append(clock)
-        clock += arrival_rng.exponential(mean_gap)
+        clock += arrival_rng.exponential(mean_interarrival)
     spread = bank.sd_service**2 if fault == "variance" else bank.sd_service
     services = service_rng.normal(bank.mean_service, spread, len(arrivals))
     return {"arrivals": arrivals, "services": services if fault == "negative" else np.maximum(services, 0)}
@@ -123,7 +123,7 @@ def as_table(log: Any) -> pd.DataFrame:
 
 
 def average_delay(log: Any) -> float:
-    """The mean minutes in line of the cars that began service."""
+    """The mean delay, in minutes, of the cars that began service."""
     table = as_table(log)
     return float((table["start"] - table["arrival"]).mean())
 

@@ -35,7 +35,7 @@ def _with_each(function: Callable[..., Any], *faults: str) -> dict[str, Callable
     return {fault: partial(function, fault=fault) for fault in faults}
 
 
-# In no case do two jobs join a line, or one join it as a machine comes free, at the same instant.
+# In no case do two jobs join a queue, or one join it as a machine becomes free, at the same instant.
 ONE_STEP = _jobs((1, 9, "saw", [2]))
 TWO_STEPS = _jobs((1, 9, "saw drill", [2, 3]))
 RETURNS = _jobs((1, 20, "mill drill mill", [2, 1, 4]))
@@ -52,7 +52,7 @@ RULES = ("fifo", "spt", "edd")
 ROUTE_FAULTS = (
     ours.WHOLE_JOB,
     ours.NO_ARRIVAL,
-    ours.GAPS,
+    ours.AS_INTERARRIVALS,
     ours.FIRST_ARRIVAL,
     ours.LAST_STEP,
     ours.SECOND_VISIT,
@@ -76,7 +76,7 @@ MACHINE_FAULTS = (
         'Then loop over `zip(job["route"], job["times"])`: note `env.now`, wait for the time, and append a row.',
         "Start a process for each job with `env.process`, call `env.run()`, and return the log.",
     ],
-    shows="A route is data, so one process serves every kind of job.",
+    shows="The route is stored in the job, so one process function works for every kind of job.",
 )
 def routes() -> ShopStage:
     cases = [(jobs,) for jobs in (ONE_STEP, TWO_STEPS, RETURNS, TWO_JOBS, CROWDS[0], LATE_JOB)]
@@ -88,8 +88,8 @@ def routes() -> ShopStage:
     "Stage 2: groups of machines",
     [
         "Make a dictionary of resources from `machines`, once, before any process starts.",
-        "In the loop: note the arrival, open `with groups[group].request() as turn:`, `yield turn`, note the "
-        "start, and wait for the time, all but the first inside the `with`.",
+        "In the loop: note the arrival. Then, inside `with groups[group].request() as turn:`, do three things: "
+        "`yield turn`, note the start, and wait for the processing time.",
     ],
     shows="Each `with` ends before the next step begins, so a job never holds one machine while it waits for another.",
 )
@@ -112,11 +112,12 @@ def groups() -> ShopStage:
     "lab2-rules",
     "Stage 3: scheduling rules",
     [
-        "Change `Resource` to `PriorityResource`, and work out a priority afresh at each step.",
+        "Change `Resource` to `PriorityResource`, and work out a new priority at each step.",
         'The priority is 0 for "fifo", this step\'s time for "spt", and `job["due"]` for "edd". '
         "Pass it as `request(priority=...)`.",
     ],
-    shows="A rule is one number for each request. The jobs are an input, so every rule can be given the same ones.",
+    shows="A scheduling rule gives each request a priority. The jobs are an input, "
+    "so you can run every rule on the same jobs.",
 )
 def rules() -> ShopStage:
     cases = [
@@ -150,7 +151,8 @@ def rules() -> ShopStage:
         "A job is inside the window from the later of its arrival and `since`, to the earlier of its end and `until`.",
         "Use `np.maximum` and `np.minimum`, turn negative lengths into 0, add them up, and divide by `until - since`.",
     ],
-    shows="The area under the count is the sum of the stays. That is also why Little's law holds.",
+    shows="The area under the graph of the count is the total time that the jobs spend in the window. "
+    "That is also why Little's law holds.",
 )
 def time_average() -> Function:
     stays = [
@@ -182,7 +184,8 @@ def time_average() -> Function:
         "Start with `jobs = stays(log)`. The window runs from `warm_up` to `warm_up + days`.",
         'Give every job to `time_average`. For the second output keep `jobs[jobs["end"].between(since, until)]`.',
     ],
-    shows="One output is averaged over time and the other over jobs. Each needs its own rule for the window's edges.",
+    shows="One output is averaged over time and the other over jobs. "
+    "So they treat a job that is only partly in the window differently.",
 )
 def measure() -> Function:
     three, crowd = ours.open_shop(THREE_AT_THE_SAW), ours.fifo_shop(CROWDS[0], SMALL_SHOP)
@@ -203,11 +206,11 @@ def measure() -> Function:
     "lab2-orders",
     "Stage 6: random orders",
     [
-        "Keep a clock. Add an exponential gap with mean `1 / ARRIVAL_RATE`, and stop once it reaches `days`.",
+        "Keep a clock. Add an exponential interarrival time with mean `1 / ARRIVAL_RATE`, and stop once it reaches `days`.",
         "For each job choose a route, draw `exponential(MEAN_DAYS[group])` for each of its groups, and then "
         "work out the due date.",
     ],
-    shows="All the chance is in the job list and none in the shop, so the same shop runs on random or recorded orders.",
+    shows="All the random values are in the job list, so the same model runs on random or recorded orders.",
 )
 def orders() -> Custom:
     faults = (ours.RATE_AS_MEAN, ours.EQUAL_SHARES, ours.NO_SEED, ours.ONE_SEED, ours.DUE)

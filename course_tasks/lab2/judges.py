@@ -36,7 +36,7 @@ STEP_EVENTS = {
 
 @dataclass
 class ShopStage(Stage):
-    """A stage whose log has a row a step. It is compared job by job, so that feedback names job and step."""
+    """A stage whose log has one row for each step. It is compared job by job, so that feedback names job and step."""
 
     events: Mapping[str, str] = field(default_factory=STEP_EVENTS.copy)
     entity: str = "job"
@@ -86,10 +86,10 @@ class ShopStage(Stage):
 JOB_KEYS = ["id", "arrival", "due", "route", "times"]
 ROUNDED = "Do not round the times. Rounding makes jobs arrive or finish at the same instant."
 DAYS_AS_COUNT = "Stop when the clock reaches `days`. You make `days` jobs instead."
-TIMES_AS_RATES = "Give `exponential` the group's mean itself. Your processing times have 1 over that mean."
+TIMES_AS_RATES = "Give `exponential` the group's mean itself. Your processing times have a mean of 1 divided by that value."
 TRIAL_DAYS = 600
 # Each statistical test of a right generator fails this seldom.
-FALSE_ALARM = 1e-6
+SIGNIFICANCE_LEVEL = 1e-6
 
 
 def judge_orders(make_jobs: Any) -> Verdict:
@@ -124,12 +124,14 @@ def _fault_of_form(jobs: pd.DataFrame) -> Verdict | None:
     if not jobs["id"].is_unique:
         return wrong("Two jobs have the same id. Number them 1, 2, 3 and so on.")
     if not jobs["arrival"].is_monotonic_increasing:
-        return wrong("The arrivals are not in order. Each is a time on the clock: add up the gaps.")
+        return wrong(
+            "The arrivals are not in order. Each is a time on the clock: add up the interarrival times."
+        )
     if not jobs["arrival"].between(0, TRIAL_DAYS).all():
         return wrong(f"With days={TRIAL_DAYS}, every job must arrive between day 0 and day {TRIAL_DAYS}.")
     for job in jobs.to_dict("records"):
         if job["route"] not in SHOP.routes:
-            return wrong(f"Job {job['id']} has the route {job['route']}, which is not in the table.")
+            return wrong(f"Job {job['id']} has the route {job['route']}, which is not in `ROUTES`.")
         if len(job["times"]) != len(job["route"]):
             return wrong(f"Job {job['id']} has {len(job['route'])} steps but {len(job['times'])} times.")
     for times in (jobs["arrival"], jobs["times"].explode().astype(float)):
@@ -141,24 +143,24 @@ def _fault_of_form(jobs: pd.DataFrame) -> Verdict | None:
 
 def _is_exponential(values: Any, mean: float) -> bool:
     return bool(
-        stats.kstest(np.asarray(values, dtype=float), stats.expon(scale=mean).cdf).pvalue > FALSE_ALARM
+        stats.kstest(np.asarray(values, dtype=float), stats.expon(scale=mean).cdf).pvalue > SIGNIFICANCE_LEVEL
     )
 
 
 def _fault_of_arrivals(jobs: pd.DataFrame) -> Verdict | None:
     expected = SHOP.arrival_rate * TRIAL_DAYS
-    low, high = stats.poisson.interval(1 - FALSE_ALARM, expected)
+    low, high = stats.poisson.interval(1 - SIGNIFICANCE_LEVEL, expected)
     if not low <= len(jobs) <= high:
         count = f"In {TRIAL_DAYS} days about {expected:.0f} jobs should arrive, and you have {len(jobs)}."
         if len(jobs) == TRIAL_DAYS:
             return wrong(f"{DAYS_AS_COUNT}\n{count}", [DAYS_AS_COUNT])
-        is_inverted = stats.poisson.sf(len(jobs), TRIAL_DAYS / SHOP.arrival_rate) > FALSE_ALARM
+        is_inverted = stats.poisson.sf(len(jobs), TRIAL_DAYS / SHOP.arrival_rate) > SIGNIFICANCE_LEVEL
         return wrong(f"{ours.RATE_AS_MEAN}\n{count}", [ours.RATE_AS_MEAN]) if is_inverted else wrong(count)
     if not _is_exponential(np.diff(jobs["arrival"]), 1 / SHOP.arrival_rate):
-        return wrong("The gaps between arrivals are not exponential with a mean of 1 over the rate.")
+        return wrong("The interarrival times are not exponential with a mean of 1 / rate.")
     counts = [sum(own == route for own in jobs["route"]) for route in SHOP.routes]
     shares = np.array(list(SHOP.routes.values()))
-    if stats.chisquare(counts, len(jobs) * shares).pvalue < FALSE_ALARM:
+    if stats.chisquare(counts, len(jobs) * shares).pvalue < SIGNIFICANCE_LEVEL:
         return Answer.blame([ours.EQUAL_SHARES])
     return None
 
@@ -176,11 +178,11 @@ def _fault_of_work(jobs: pd.DataFrame) -> Verdict | None:
                 f"Times at the {group} should be exponential, with mean and standard deviation {mean:g} days. "
                 f"Yours have mean {times.mean():.2f} and standard deviation {times.std():.2f}."
             )
-    gaps = np.diff(jobs["arrival"]) * SHOP.arrival_rate
+    interarrivals = np.diff(jobs["arrival"]) * SHOP.arrival_rate
     work = steps["times"] / steps["route"].map(SHOP.mean_days)
-    if np.isin(gaps.round(8), work.round(8)).mean() > 0.9:
+    if np.isin(interarrivals.round(8), work.round(8)).mean() > 0.9:
         return wrong(
-            "The gaps and the processing times use the same random numbers. Use `spawn` to make the streams."
+            "The interarrival times and the processing times use the same random numbers. Use `spawn` to make the streams."
         )
     return None
 

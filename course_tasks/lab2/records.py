@@ -1,4 +1,4 @@
-"""The stand-in shop's simulated records for lab 2: its order books and its ledger."""
+"""The simulated shop's records for lab 2: its order books and its ledger."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -14,7 +14,7 @@ Log = list[dict[str, Any]]
 SHOP = JobShop()  # the lab's parameters are its defaults
 
 NO_ARRIVAL = "Every job starts on day 0. Wait for its arrival first."
-GAPS = "`arrival` is a time on the clock, not a gap since the job before."
+AS_INTERARRIVALS = "`arrival` is a time on the clock, not an interarrival time."
 FIRST_ARRIVAL = "A row's `arrival` is when the job reaches that group, not when it entered the shop."
 LAST_STEP = "Only the last step is logged. Append a row inside the loop over the route."
 SECOND_VISIT = (
@@ -32,11 +32,13 @@ EARLY_START = "`start` is read before the wait for a machine. Read the clock aft
 LATE_ARRIVAL = "`arrival` is read after the wait for a machine. Read the clock before the request."
 NO_RULE = "Every rule acts as first in, first out. Pass the priority to a `PriorityResource`'s request."
 HIGHEST_FIRST = "The order is reversed. SimPy serves the lowest number first."
-TOTAL_WORK = '"spt" goes by the time of this step, not by the job\'s total.'
-FIRST_TIME = '"spt" goes by the time of this step, not by that of the first.'
-FIRST_VISIT = 'On a return to a group, "spt" goes by the new time. `route.index` finds only the first visit.'
-OLDEST_JOB = '"fifo" goes by arrival at this group, not by arrival in the shop.'
-ALLOWANCE = '"edd" goes by the due date itself, not by the days allowed.'
+TOTAL_WORK = '"spt" orders jobs by the time of this step, not by the job\'s total.'
+FIRST_TIME = '"spt" orders jobs by the time of this step, not by that of the first.'
+FIRST_VISIT = (
+    'On a return to a group, "spt" orders jobs by the new time. `route.index` finds only the first visit.'
+)
+OLDEST_JOB = '"fifo" orders jobs by arrival at this group, not by arrival in the shop.'
+ALLOWANCE = '"edd" orders jobs by the due date itself, not by the days allowed.'
 DAYS_LEFT = (
     'For "edd", use the due date itself. The days left, worked out at different times, cannot be compared.'
 )
@@ -102,7 +104,9 @@ def shop(jobs: Sequence[Job], machines: Mapping[str, int], rule: str, fault: str
             turn.resource.release(turn)
 
     arrivals = [job["arrival"] for job in jobs]
-    for job, arrival in zip(jobs, np.cumsum(arrivals) if fault == GAPS else arrivals, strict=True):
+    for job, arrival in zip(
+        jobs, np.cumsum(arrivals) if fault == AS_INTERARRIVALS else arrivals, strict=True
+    ):
         env.process(follow_route(job, arrival))
     env.run()
     return log
@@ -125,12 +129,14 @@ def fifo_shop(jobs: Sequence[Job], machines: Mapping[str, int], fault: str = "")
 
 NO_CLIP = "A stay that overlaps an edge of the window counts only for its part inside."
 NEGATIVE = "A stay wholly outside the window counts as 0, not as a negative time."
-NO_CLIP_AT_END = "Count a stay only up to `until`. Yours count the part after the window too."
-NO_CLIP_AT_START = "Count a stay only from `since`. Yours count the part before the window too."
-ABSOLUTE = "Turn a negative length into 0, not into its size. That stay is wholly outside the window."
+NO_CLIP_AT_END = "Count a stay only up to `until`. Your code counts the part after the window too."
+NO_CLIP_AT_START = "Count a stay only from `since`. Your code counts the part before the window too."
+ABSOLUTE = (
+    "Turn a negative length into 0, not into its absolute value. That stay is wholly outside the window."
+)
 AREA = "Divide by the length of the window. You return the area."
 OVER_UNTIL = "Divide by the length of the window, not by the time at which it ends."
-OVER_JOBS = "That is days for each job. Divide the area by the length of the window."
+OVER_JOBS = "That is the mean time for each job. Divide the area by the length of the window."
 
 
 def time_average(
@@ -150,7 +156,7 @@ def time_average(
 ALL_JOBS = "Your days in the shop cover every job. Keep only those that end in the window."
 ARRIVED = "Your days in the shop cover the jobs that arrive in the window. Take those that end in it."
 NO_END = "Jobs that end after the window are counted in the days in the shop."
-BY_STEP = "Your days in the shop are those of single steps. Start from `stays(log)`, which has a row a job."
+BY_STEP = "Your days in the shop are those of single steps. Start from `stays(log)`, which has one row for each job."
 DAYS_AS_END = "The window ends on day `warm_up + days`, not on day `days`."
 FROM_ZERO = "Start the time average on day `warm_up`. Yours starts on day 0."
 ONLY_FINISHED = (
@@ -175,8 +181,10 @@ def measure(log: Log, warm_up: float, days: float, fault: str = "") -> tuple[flo
     return jobs_in_shop, float((ends - arrivals)[counted].mean())
 
 
-RATE_AS_MEAN = "Too few jobs arrive. NumPy's `exponential` takes the mean gap, which is 1 over the rate."
-EQUAL_SHARES = "The routes do not have the shares in the table. Did you give `choice` its `p`?"
+RATE_AS_MEAN = (
+    "Too few jobs arrive. NumPy's `exponential` takes the mean interarrival time, which is 1 / rate."
+)
+EQUAL_SHARES = "The routes do not have the probabilities in `SHARES`. Did you give `choice` its `p`?"
 NO_SEED = "The same seed must give the same jobs. Make the generators from `seed`, inside the function."
 ONE_SEED = "Different seeds give the same jobs. Make the generators from `seed`."
 DUE = "A job is due at its arrival plus twice its total processing time."
@@ -184,16 +192,18 @@ DUE = "A job is due at its arrival plus twice its total processing time."
 
 def make_jobs(days: float, seed: int, fault: str = "") -> list[Job]:
     """Stage 6: random orders."""
-    gaps, choices, work = np.random.default_rng({NO_SEED: None, ONE_SEED: 0}.get(fault, seed)).spawn(3)
-    mean_gap = SHOP.arrival_rate if fault == RATE_AS_MEAN else 1 / SHOP.arrival_rate
+    arrival_rng, route_rng, work_rng = np.random.default_rng(
+        {NO_SEED: None, ONE_SEED: 0}.get(fault, seed)
+    ).spawn(3)
+    mean_interarrival = SHOP.arrival_rate if fault == RATE_AS_MEAN else 1 / SHOP.arrival_rate
     routes = list(SHOP.routes)
     shares = None if fault == EQUAL_SHARES else list(SHOP.routes.values())
     jobs: list[Job] = []
-    clock = gaps.exponential(mean_gap)
+    clock = arrival_rng.exponential(mean_interarrival)
     while clock < days:
-        route = routes[choices.choice(len(routes), p=shares)]
-        times = [work.exponential(SHOP.mean_days[group]) for group in route]
+        route = routes[route_rng.choice(len(routes), p=shares)]
+        times = [work_rng.exponential(SHOP.mean_days[group]) for group in route]
         due = (0 if fault == DUE else clock) + SHOP.allowance * sum(times)
         jobs.append({"id": len(jobs) + 1, "arrival": clock, "due": due, "route": route, "times": times})
-        clock += gaps.exponential(mean_gap)
+        clock += arrival_rng.exponential(mean_interarrival)
     return jobs

@@ -29,7 +29,8 @@ HISTORY = DataSet("lab2-history", _HISTORY, _HISTORY.redrawn, accept=frozen.lab2
 # A judgement, not a result: the curve flattens over some 20 to 50 days, and the task asks for a margin.
 SHORTEST_WARM_UP, LONGEST_WARM_UP = 30, 150
 TOO_SHORT = (
-    "That leaves no margin: the shop's mean is still rising then, or has barely stopped. Leave out more."
+    "Choose a longer warm-up period. On that day the mean is still rising, or has only just stopped, "
+    "so there is no safety margin."
 )
 TOO_LONG = "That is safe, but wasteful: the curve was flat long before, and you measure for only 30 days."
 
@@ -44,12 +45,13 @@ def _judge_warm_up(days: Any) -> Verdict:
 
 @exercise(
     "lab2-warm-up",
-    "Choose a warm-up",
+    "Choose a warm-up period",
     [
-        "Look at the mean of the runs, not at the single run. Ignore wiggles of a job or two.",
-        "Find the day after which the mean no longer climbs, and double it.",
+        "Look at the mean of the runs, not at the single run. Ignore changes of a job or two.",
+        "Find the day after which the mean no longer rises, and double it.",
     ],
-    shows="There is no exact answer. Too long a warm-up costs only time; too short a one biases every run alike.",
+    shows="There is no exact answer. A warm-up period that is too long only costs computer time. "
+    "One that is too short leaves initialisation bias in every run.",
 )
 def warm_up() -> Custom:
     return Custom(_judge_warm_up, 60, {TOO_SHORT: 10, TOO_LONG: 500})
@@ -57,7 +59,9 @@ def warm_up() -> Custom:
 
 SAW_RATE = SHOP.arrival_rate * sum(share for route, share in SHOP.routes.items() if route[0] == "saw")
 SAW = theory.mmc(SAW_RATE, SHOP.mean_days["saw"], SHOP.machines["saw"])
-WITH_PROCESSING = "These look like stays at the saw. A delay is `start - arrival`, without the processing."
+WITH_PROCESSING = (
+    "These look like total times at the saw. A delay is `start - arrival`, without the processing."
+)
 
 
 ALL_GROUPS = 'Keep only the rows whose group is "saw". Your means cover the steps at every group.'
@@ -91,7 +95,7 @@ def _doubt_delays(delays: np.ndarray) -> str:
     if abs(delays.mean() - SAW["W"]) < SAW["Wq"] / 2:
         return WITH_PROCESSING
     return (
-        f"delays: Their mean, {delays.mean():.2f} days, is too far from theory to be chance. "
+        f"delays: Their mean, {delays.mean():.2f} days, is too far from theory to be sampling error. "
         'Have stages 3 and 6 passed? Is the rule "fifo", and did you keep only the saw\'s rows?'
     )
 
@@ -121,9 +125,10 @@ def _saw_conclusions(delays: np.ndarray) -> Parts:
     [
         'Only the routes that start at the saw count in its arrival rate. `theory.mmc(...)["Wq"]` is the delay.',
         'For one run: `log = pd.DataFrame(shop(make_jobs(360, seed), MACHINES, "fifo"))`. Keep the rows with '
-        '`group == "saw"` and `arrival >= 60`, and take the mean of `start - arrival`.',
+        '`group == "saw"` and `arrival > 60`, and take the mean of `start - arrival`.',
     ],
-    shows="Theory tests the generator and the shop together. It checks the program, and says nothing of the real shop.",
+    shows="This comparison tests `make_jobs` and `shop` together. It verifies the program, "
+    "but says nothing about the real shop.",
 )
 def saw_theory() -> OwnRuns:
     delays = SAW["Wq"] * np.linspace(0.6, 1.5, 20)  # one of the many samples that pass
@@ -135,12 +140,12 @@ def saw_theory() -> OwnRuns:
 
 @exercise(
     "lab2-known-mean",
-    "Which record is a known mean?",
+    "Which record can be treated as a known mean?",
     [
-        "The ledger's mean is a mean of 20 independent years, so its standard error is s over the root of 20.",
-        "Is each record's standard error less than half of that of the mean of seven runs of the model?",
+        "The ledger's mean is a mean of 20 independent years, so its standard error is s divided by the square root of 20.",
+        "Is each record's standard error less than half the standard error of the mean of seven runs?",
     ],
-    shows="A record may stand as a known mean only while its own error is small beside that of the model's mean.",
+    shows="A record may be treated as a known mean only if its standard error is small compared with the model's.",
 )
 def known_mean() -> Parts:
     years = read_ledger()["jobs_in_shop"].to_numpy()
@@ -151,7 +156,8 @@ def known_mean() -> Parts:
     why_not = {
         "period": one_period,
         "both": one_period,
-        "neither": "No record is exact. Is either error less than half of that of the mean of seven runs?",
+        "neither": "No record is exact. Is either standard error less than half the standard "
+        "error of the mean of seven runs?",
     }
     return Parts({"standard error": error, "known": Choice("ledger", why_not)})
 
@@ -176,10 +182,11 @@ def _against_ledger(books: OrderBooks, output: str, alpha: float) -> tuple[np.nd
     "Part 1: jobs in the shop",
     [
         'Start with `runs = run_all(seven.orders, "fifo")`, and test `runs["jobs_in_shop"]` against the ledger\'s mean.',
-        "Delta is 2 over the standard deviation of the runs. Pass it to `power` and `sample_size`.",
+        "Delta is 2 divided by the standard deviation of the runs. Pass it to `power` and `sample_size`.",
     ],
     SEVEN_RUNS,
-    shows="Read the decision together with the power. A test that would usually miss 2 jobs cannot vouch for a model.",
+    shows="Read the decision together with the power. If a test would usually miss an error of 2 jobs, "
+    "not rejecting is weak evidence that the model is valid.",
 )
 def jobs_test(books: OrderBooks) -> Parts:
     runs, test = _against_ledger(books, "jobs_in_shop", 0.05)
@@ -191,10 +198,10 @@ def jobs_test(books: OrderBooks) -> Parts:
     "Part 2: days in the shop",
     [
         'Use the column "days_in_shop" of the same runs and of the ledger.',
-        "Give `alpha=0.01` to both `t_test` and `sample_size`. Delta is 0.5 over the runs' standard deviation.",
+        "Give `alpha=0.01` to both `t_test` and `sample_size`. Delta is 0.5 divided by the runs' standard deviation.",
     ],
     SEVEN_RUNS,
-    shows="Little's law ties this output to the last, so the two tests are far from being independent evidence.",
+    shows="Little's law links days in the shop to jobs in the shop, so the two tests are not independent evidence.",
 )
 def days_test(books: OrderBooks) -> Parts:
     runs, test = _against_ledger(books, "days_in_shop", 0.01)
@@ -206,14 +213,15 @@ THIRTY_DAYS = "Your model was measured for 30 days, and the shop for 10. Give `r
 
 @exercise(
     "lab2-paired-test",
-    "Part 3: the same orders",
+    "Part 3: trace-driven simulation",
     [
         'The model\'s four values are `run_all(history.orders, "fifo", days=10)["jobs_in_shop"]`.',
-        "Subtract them from `history.jobs_in_shop`, and test the differences against 0. Delta is 2 over "
+        "Subtract them from `history.jobs_in_shop`, and test the differences against 0. Delta is 2 divided by "
         "the standard deviation of the differences.",
     ],
     HISTORY,
-    shows="No recorded period was taken for a known mean: the noise of both sides is in the differences.",
+    shows="The paired test treats no period as a known mean. "
+    "The differences include the variation of both the system and the model.",
 )
 def paired_test(history: OrderBooks) -> Parts:
     system, model = history.jobs_in_shop, outputs(history)["jobs_in_shop"].to_numpy()
@@ -237,30 +245,33 @@ def paired_test(history: OrderBooks) -> Parts:
 
 @exercise(
     "lab2-which-rule",
-    "What the model had wrong",
+    "Which assumption of the model is wrong?",
     [
-        "Repeat the replay of part 3 under each of the three rules.",
-        "For each, take `abs(history.jobs_in_shop - model).max()`. Which leaves nothing to explain?",
+        "Repeat the trace-driven runs of task 12 under each of the three rules.",
+        "For each, take `abs(history.jobs_in_shop - model).max()`. Which rule gives the smallest value?",
     ],
     HISTORY,
-    shows="The program was right and an assumption was wrong. No amount of verification could have found that.",
+    shows="The program was correct, but an assumption was wrong. Verification cannot find such an error; validation can.",
 )
 def which_rule(history: OrderBooks) -> Parts:
     parts: dict[str, Any] = {}
     for rule in building.RULES:
-        gaps = history.jobs_in_shop - outputs(history, rule)["jobs_in_shop"].to_numpy()
+        differences = history.jobs_in_shop - outputs(history, rule)["jobs_in_shop"].to_numpy()
         mistakes = {
-            "That is the mean size of the differences. Give the largest.": abs(gaps).mean(),
-            "Take the size of each difference, with `abs`, before the largest.": gaps.max(),
+            "That is the mean absolute difference. Give the largest.": abs(differences).mean(),
+            "Take the absolute value of each difference, with `abs`, before you find the largest.": differences.max(),
         }
-        parts[rule] = Number(float(abs(gaps).max()), mistakes, tolerance=0.006)
+        parts[rule] = Number(float(abs(differences).max()), mistakes, tolerance=0.006)
     worse = "Another rule comes much closer to the records."
     closest = min(parts, key=lambda rule: parts[rule].right)
     return Parts(parts | {"rule": Choice(closest, dict.fromkeys(building.RULES, worse))})
 
 
 NOT_COMMON = "The two columns do not rise and fall together. Run i of both rules must have the same job list."
-SWAPPED = 'The gap between the columns is too far from ours to be chance. Are they "edd" and "spt", and that way round?'
+SWAPPED = (
+    "The difference spt - edd is too far from ours to be sampling error. "
+    'Did you swap "edd" and "spt", or run another rule?'
+)
 MEAN_WORK = sum(share * SHOP.mean_days[group] for route, share in SHOP.routes.items() for group in route)
 # Over 40 pairs, a right model's gain is about half of this, with a standard error of about 0.05 days.
 LARGEST_GAIN = 0.65
@@ -271,7 +282,7 @@ def _doubt_pairs(edd: np.ndarray, spt: np.ndarray) -> str:
         return "Give the same number of runs for both rules."
     # Under either rule, this shop's jobs wait for much less time than they are worked on.
     if not all(MEAN_WORK < days.mean() < 2 * MEAN_WORK for days in (edd, spt)):
-        return "These are too far from our runs to be chance. Are they the days in the shop?"
+        return "These are too far from our runs to be sampling error. Are they the days in the shop?"
     # With common job lists the correlation is about 0.9, and without them about 0.
     if np.corrcoef(edd, spt)[0, 1] < 0.6:
         return NOT_COMMON
@@ -281,7 +292,7 @@ def _doubt_pairs(edd: np.ndarray, spt: np.ndarray) -> str:
 def _comparison(edd: np.ndarray, spt: np.ndarray) -> Parts:
     low, high = RIGHT.interval(spt, edd)
     why_not = dict.fromkeys(
-        ["edd", "spt", "cannot tell"], "Where does the interval of spt - edd lie, beside 0?"
+        ["edd", "spt", "cannot tell"], "Is the interval of spt - edd below 0, above 0, or does it contain 0?"
     )
     shorter = "spt" if high < 0 else "edd" if low > 0 else "cannot tell"
     return Parts(
@@ -305,9 +316,10 @@ def _comparison(edd: np.ndarray, spt: np.ndarray) -> Parts:
     "Two rules, with common random numbers",
     [
         "Make 40 job lists once, with `make_jobs(90, seed)`, and give those same lists to `run_all` under each rule.",
-        "Subtract run by run. The half-width is `stats.t.ppf(0.975, n - 1) * d.std(ddof=1) / np.sqrt(n)`.",
+        "For each job list, take the difference `d = spt - edd`. The half-width is `stats.t.ppf(0.975, "
+        "n - 1) * d.std(ddof=1) / np.sqrt(n)`.",
     ],
-    shows="A busy month is busy under either rule, so most of the luck cancels in the difference.",
+    shows="A busy month is busy under either rule, so much of the random variation cancels in the difference.",
 )
 def compare_rules() -> OwnRuns:
     edd = MEAN_WORK * np.linspace(1.1, 1.9, 40)  # one of the many samples that pass
@@ -321,7 +333,7 @@ def compare_rules() -> OwnRuns:
     "lab2-assumptions",
     "Your assumptions document",
     [
-        "Go through your code. What does each line take for granted, and what has no line at all?",
+        "Go through your code. What does each statement assume, and which features of a real shop are missing?",
         "For each simplification, ask whether the real shop would hold more jobs or fewer.",
     ],
 )
@@ -330,8 +342,9 @@ def assumptions() -> Open:
         [
             "names the decision (which rule), the outputs with their units, and the errors that would matter",
             "describes routes, groups and the rule in words that the manager can check, with the rule as revised",
-            "lists simplifications (no set-ups, moves or breakdowns; times known in advance) and which way each errs",
-            "gives the warm-up and run length, and says which jobs each output covers",
+            "lists simplifications (no set-ups, moves or breakdowns; times known in advance) and "
+            "the direction in which each biases the outputs",
+            "gives the warm-up period and run length, and says which jobs each output covers",
             "says which records chose the rule and which tested it, and that they are simulated",
             "states a limit: no record shows the shop under shortest processing time",
         ]

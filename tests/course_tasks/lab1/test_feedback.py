@@ -19,7 +19,7 @@ from course_tasks.lab1 import judges
 from course_tasks.lab1 import random_input_checks as draws
 from course_tasks.lab1 import reference_models as ours
 from course_tasks.lab1.reference_models import Parameters
-from course_tasks.lab1.repairs import FALSE_ALARM, UNMENDED, WRONG_SPREAD
+from course_tasks.lab1.repairs import REJECTS_CORRECT_PROGRAM, UNCHANGED, WRONG_SPREAD
 from course_tasks.shared import t_method
 from tests import ROOT
 from tests.course_tasks.lab1.student_models import with_a_class, with_a_source, with_active_tellers
@@ -166,7 +166,7 @@ def test_wrong_draws_are_refused(draw, saying):
     ("draw", "cause"),
     [
         (partial(in_bulk, second=lambda seed: [seed + 1, 1]), draws.TWINS),
-        (lambda bank, seed: in_bulk(Parameters(minutes=bank.minutes), seed), draws.GAP),
+        (lambda bank, seed: in_bulk(Parameters(minutes=bank.minutes), seed), draws.INTERARRIVAL),
     ],
 )
 def test_known_mistakes_in_drawing_are_recognised(draw, cause):
@@ -287,7 +287,7 @@ MENDING = {
 
 @pytest.mark.parametrize("name", MENDING)
 def test_each_program_has_the_fault_that_its_check_knows(name):
-    assert_caused_by(MENDING[name], edited(name), WRONG_SPREAD if name == "loan_desk" else UNMENDED)
+    assert_caused_by(MENDING[name], edited(name), WRONG_SPREAD if name == "loan_desk" else UNCHANGED)
 
 
 @pytest.mark.parametrize(
@@ -332,7 +332,7 @@ def test_the_phone_line_is_beyond_the_audit_and_doubling_but_not_a_shift():
         return np.allclose(early, late)
 
     assert check("lab1-shift-test", shifted).correct
-    assert_caused_by("lab1-shift-test", forgetting_nan, FALSE_ALARM)
+    assert_caused_by("lab1-shift-test", forgetting_nan, REJECTS_CORRECT_PROGRAM)
 
 
 @pytest.mark.parametrize(
@@ -341,7 +341,7 @@ def test_the_phone_line_is_beyond_the_audit_and_doubling_but_not_a_shift():
 )
 def test_a_test_that_misses_or_crashes_is_not_told_that_it_flags_the_mended_program(test, saying):
     assert_refused("lab1-shift-test", test, saying)
-    assert FALSE_ALARM not in check("lab1-shift-test", test).causes
+    assert REJECTS_CORRECT_PROGRAM not in check("lab1-shift-test", test).causes
 
 
 def test_our_loan_desk_has_the_delay_of_the_formula():

@@ -267,7 +267,10 @@ def test_right_generators_pass(make_jobs):
 @pytest.mark.parametrize(
     ("make_jobs", "said"),
     [
-        (partial(orders_by_count, draw=lambda rng, means: rng.exponential(1 / means)), "1 over that mean"),
+        (
+            partial(orders_by_count, draw=lambda rng, means: rng.exponential(1 / means)),
+            "1 divided by that value",
+        ),
         (
             partial(orders_by_count, draw=lambda rng, means: rng.exponential() * means),
             "two visits to the mill",
@@ -332,7 +335,7 @@ def test_a_comparison_needs_common_job_lists_and_a_paired_interval():
     assert t_method.UNPAIRED in judge("lab2-compare-rules", answer | {"half-width": unpaired}).causes
     for change, said in [
         ({"edd": 5.6 * edd, "spt": 5.6 * spt}, "Are they the days in the shop?"),
-        ({"shorter": "edd"}, "Where does the interval"),
+        ({"shorter": "edd"}, "Is the interval of spt - edd below 0"),
     ]:
         verdict = judge("lab2-compare-rules", answer | change)
         assert verdict.status == "incorrect"
