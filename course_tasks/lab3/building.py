@@ -23,12 +23,12 @@ SOUND = {"runs": [99], "downs": [1]}
 NO_YIELD = "`work` has no `yield`, so no time can pass in it. Use `yield env.timeout(...)`."
 CHANGES_LINE = (
     "Begin with `line = deepcopy(line)`. The log is right, but your model changes `line`, "
-    "so a second replay of the same record would differ."
+    "so a second run on the same record would give a different result."
 )
 
 
 class LineStage(Stage):
-    """A stage whose model must also leave its record as it found it, or it could be replayed only once."""
+    """A stage whose model must also leave its record as it found it, so that the record can be used again."""
 
     def judge(self, answer: Any) -> Verdict:
         verdict = super().judge(answer)
@@ -83,11 +83,11 @@ def troubled(line: Line, key: str, *machines: str) -> Line:
     "lab3-entity",
     "Choose the entity",
     [
-        "Events in all = pieces in a shift × events for each × shifts. Divide by the speed, and mind the unit.",
+        "Total events = pieces in a shift × events for each × shifts. Divide by the speed, and convert seconds to hours.",
         "Write each conveyor's capacity in pieces. The batch must divide every one of them, and be at most 5,000.",
     ],
-    shows="The entity is the largest lump that the question cannot tell from the real thing. "
-    "Another question, such as the fate of single pieces, would need another entity.",
+    shows="Model items in batches when the size of a batch does not change the answer. "
+    "A question about single pieces would need a smaller entity.",
 )
 def entity() -> Parts:
     seconds = 800_000 * 5 * 400 / 200_000
@@ -111,7 +111,7 @@ def entity() -> Parts:
         'The maker waits `line["candy_time"]`, and puts a dict on the conveyor. '
         'The packer gets one, notes "start", waits, notes "end", and appends it to the log.',
     ],
-    shows="You wrote no rule for starving. A `get` on an empty Store waits, and that is the rule.",
+    shows="Starving needs no extra code, because a `get` on an empty Store waits until there is an item.",
 )
 def starving() -> Stage:
     lines = [
@@ -132,7 +132,7 @@ def starving() -> Stage:
         "Give the Store a `capacity`. Before the run, `put` the initial batches on it, with no `yield`.",
         'The maker may wait at `yield conveyor.put(batch)`. Set `batch["placed"]` on the line after that.',
     ],
-    shows="Blocking passes trouble upstream, as starving passes it downstream. Now the machines are one system.",
+    shows="A slow machine blocks the machine before it and starves the machine after it, so each affects the other.",
 )
 def blocking() -> Stage:
     keys = ("minutes", "candy_time", "pack_time", "candy_places", "candy_start")
@@ -185,8 +185,9 @@ class Work(Answer):
     "Stage 3: a clock that counts only work",
     [
         '`machine["runs"][0]` is the work left before the next breakdown. Is it enough for this job?',
-        "While it is not: work for that long, take it off `minutes`, wait for the repair, and `pop(0)` both lists.",
-        'After the loop, work for the minutes that remain, and take them off `machine["runs"][0]`.',
+        "While it is not enough: work for that long, subtract it from `minutes`, "
+        "wait for the repair, and `pop(0)` both lists.",
+        'After the loop, work for the minutes that remain, and subtract them from `machine["runs"][0]`.',
     ],
     shows="Only `work` uses up a run time, so its clock stops by itself whenever the machine is blocked or starved.",
 )
@@ -207,12 +208,13 @@ def breakdown_clock() -> Work:
 
 @exercise(
     "lab3-breakdowns",
-    "Stage 4: the line breaks down",
+    "Stage 4: add breakdowns to the line",
     [
         "Copy stage 2, and begin with `line = deepcopy(line)`. Then only the two timeouts change.",
-        'The maker\'s becomes `yield from work(env, line["candy_maker"], line["candy_time"])`.',
+        'The maker\'s timeout becomes `yield from work(env, line["candy_maker"], line["candy_time"])`.',
     ],
-    shows="The record holds durations only. Your model works out when each breakdown comes, so a replay tests that too.",
+    shows="The record holds durations only. Your model calculates when each breakdown happens, "
+    "so a trace-driven simulation tests that calculation too.",
 )
 def breakdowns() -> Stage:
     small: Line = {"minutes": 12.25, "candy_time": 2, "pack_time": 1, "candy_places": 2, "candy_start": 0}
@@ -245,13 +247,13 @@ def large_lines(key: str) -> list[Line]:
     "lab3-rack",
     "Stage 5: boxes and the operator's rack",
     [
-        "The box maker is the candy maker over again, with a Container. The rack is just a number: "
+        "The box maker works like the candy maker, but with a Container. The rack is just a number: "
         "create it inside the packer's function, or declare it `nonlocal` there.",
         "Once the packer has its batch: `if boxes.level > 0`, get one. Otherwise, load the rack if it is empty, "
         "and then take one off the rack.",
     ],
-    shows="The operator needed no process: one who always comes at once is only a delay. "
-    "That is an assumption to write down.",
+    shows="An operator who always comes at once can be modelled as a delay, without a process. "
+    "Record this in the assumptions document.",
 )
 def rack() -> Stage:
     lines = [

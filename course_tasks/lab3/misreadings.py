@@ -1,4 +1,4 @@
-"""Mistakes that come of copying one machine's code for another, or of calling `work` without waiting for it."""
+"""Mistakes that come from copying one machine's code for another, or from calling `work` without waiting for it."""
 
 import ast
 import inspect

@@ -1,4 +1,4 @@
-"""Simulated records of a small candy line, which stands in for a real one in lab 3.
+"""Simulated records of a small candy line, which plays the role of the real system in lab 3.
 
 Reading this file gives away what the lab asks you to find. Times are in minutes, and candy is in batches.
 The line is worked out batch by batch, without SimPy, so it is also a second opinion on a SimPy model.
@@ -28,12 +28,12 @@ DESIGN: Line = {
     "load_time": 1.5,
 }
 MEAN_RUN_AND_DOWN = {"candy_maker": (10, 4), "box_maker": (25, 7), "packer": (45, 4)}
-# The stand-in runs on after the shift, so that the fate of what was on the conveyor is known.
+# The simulated factory continues after the shift, so that we know what happens to the batches on the conveyor.
 OVERTIME = 100
 
 
 class Batch(NamedTuple):
-    """When a batch went on the conveyor, came off it and was packed, and what befell it."""
+    """When a batch went on the conveyor, came off it and was packed, and what happened to it."""
 
     placed: float
     start: float
@@ -179,7 +179,7 @@ class CandyRecords:
         return pd.DataFrame(rows).rename_axis("shift")
 
     def inspections(self) -> pd.DataFrame:
-        """For March's repairs of the packer: the minutes, the batches standing by, and how many of them stuck.
+        """For March's repairs of the packer: the minutes, the batches on the conveyor, and how many of them stuck.
 
         Batches that had stuck already are not counted, and a repair with none to count is left out.
         """
@@ -196,7 +196,7 @@ class CandyRecords:
         return pd.DataFrame(rows, columns=["shift", "repair", "standing", "stuck"])
 
     def futures(self, purpose: str) -> list[Line]:
-        """Thirty runs of fresh inputs to "choose" or to "confirm" with: a warm-up from empty, then a shift."""
+        """Thirty runs of new random inputs to "choose" or to "confirm" with: a warm-up from empty, then a shift."""
         if purpose not in ("choose", "confirm"):
             raise ValueError(f'The purpose is "choose" or "confirm", not {purpose!r}.')
         empty = {"minutes": WARM_UP + SHIFT, "candy_start": 0, "box_start": 0, "rack_start": 0}
@@ -216,7 +216,7 @@ class CandyRecords:
 
 
 def pair(records: CandyRecords, month: str, **changes: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Production in a month's shifts: the stand-in's, and that of a replay with some changes."""
+    """Production in a month's shifts: the simulated factory's, and the trace-driven model's with some changes."""
     replayed = [production(line | changes) for line in records.shifts(month)]
     return records.outputs(month)["production"].to_numpy(), np.array(replayed)
 

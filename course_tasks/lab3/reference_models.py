@@ -36,37 +36,45 @@ NEVER_BLOCKED = "The maker is never blocked. The Store needs a `capacity`, and t
 STAMPED_EARLY = '"placed" is noted when the batch is made. A blocked maker places it later, after the `put`.'
 STARTS_EMPTY = "The conveyor starts empty. Put the initial batches on it before the run."
 ONE_DICT = "The initial batches are all one dict, as in `[{...}] * n`. Make a new dict for each."
-CLOCK_RESET = "The run time starts afresh with every batch. Take each batch's work off what is left of it."
+CLOCK_RESET = (
+    "The run time restarts with every batch. Subtract each batch's work from the remaining run time."
+)
 WALL_CLOCK = "The run time passes while the machine waits. Only work should use it up."
-STARTS_OVER = "After a repair the batch is begun again. Only the rest of its work remains."
-ONE_BREAKDOWN = "A batch suffers at most one breakdown. A short run time may bring a second: use `while`."
+STARTS_OVER = "After a repair, your model starts the batch again. It should do only the remaining work."
+ONE_BREAKDOWN = (
+    "Your model allows only one breakdown in a batch. A short run time can cause a second, so use `while`."
+)
 SAME_REPAIR = 'Remove each downtime when it is used, with `machine["downs"].pop(0)`. Yours repeats the first.'
 LAST_REPAIR = "Take the first downtime, with `pop(0)`. A plain `pop()` takes the last."
 INSTANT_RUN = "Wait for the rest of the run time before the repair. In your model that work takes no time."
 INSTANT_REPAIR = "Wait for the downtime. In your model a repair takes no time."
 INSTANT_REST = "After any repairs, wait for the work that remains. In your model it takes no time."
-MAKER_NEVER_FAILS = "The candy maker never breaks down. It needs `work` too."
-PACKER_NEVER_FAILS = "The packer never breaks down. It needs `work` too."
-BOX_MAKER_NEVER_FAILS = "The box maker never breaks down. It needs `work` too."
-RACK_FIRST = "The packer uses the rack while there are boxes on the conveyor. The conveyor comes first."
+MAKER_NEVER_FAILS = "The candy maker never breaks down. It must use `work` too."
+PACKER_NEVER_FAILS = "The packer never breaks down. It must use `work` too."
+BOX_MAKER_NEVER_FAILS = "The box maker never breaks down. It must use `work` too."
+RACK_FIRST = "The packer uses the rack while there are boxes on the conveyor. Use the conveyor's boxes first."
 RACK_STARTS_EMPTY = 'The rack starts empty. It should start with `line["rack_start"]` boxes.'
 INSTANT_LOADING = "Loading the rack takes no time. The packer must wait for it."
 LOADING_IS_WORK = "Wait for the loading with `env.timeout`. It is not work, so it uses up no run time."
 ENDLESS_RACK = "Take one box off the rack for each batch that uses it. Your rack never runs out."
 LAST_BOX_LEFT = "Take a box from the conveyor whenever its level is above 0. Your packer leaves the last one."
-FREE_BOX = "After the rack is loaded, the batch in hand takes no box from it."
-CALLED_LATE = '"operator" is noted when the loading ends. Note it when the operator is called.'
-EVERY_REPAIR = "Every repair of the packer spoils candy. Only those longer than the limit do."
-SHORT_REPAIRS = (
-    "Turn the comparison round. Repairs longer than the limit spoil candy, and yours are the shorter ones."
+FREE_BOX = (
+    "After the rack is loaded, the current batch must take one box from it. In your model it takes none."
 )
+CALLED_LATE = '"operator" is noted when the loading ends. Note it when the operator is called.'
+EVERY_REPAIR = (
+    "In your model every repair of the packer spoils candy. Only those longer than the limit should."
+)
+SHORT_REPAIRS = "Reverse the comparison. Repairs longer than the limit spoil candy, but in your model the shorter ones do."
 NEVER_STUCK = (
     "No batch is ever rejected. Does the packer use `work_and_tell`, does that call `repaired(down)`, "
     'and does a marked batch get "rejected"?'
 )
-STUCK_EARLY = "The candy sticks when the repair begins. What is placed during the repair sticks too."
-HAND_SPOILT = "The batch inside the packer is rejected too. Only those on the conveyor stick."
-MAKER_SPOILS = "The candy maker's repairs spoil candy too. Only the packer's do."
+STUCK_EARLY = (
+    "Your model marks the candy when the repair begins. Batches placed during the repair should stick too."
+)
+HAND_SPOILT = "Your model also rejects the batch inside the packer. Only those on the conveyor should stick."
+MAKER_SPOILS = "In your model the candy maker's repairs also spoil candy. Only the packer's repairs should."
 REJECTS_DROPPED = "Stuck batches are left out of the log. Keep them in it, with their times."
 ONLY_FLAGGED = '"rejected" holds True or 1. It should hold the time at which the batch is finished.'
 

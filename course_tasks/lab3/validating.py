@@ -1,4 +1,4 @@
-"""Lab 3, second half: replay the records, find what the model leaves out, and recommend a conveyor."""
+"""Lab 3, second half: run trace-driven simulations, find what the model leaves out, and recommend a conveyor."""
 
 from dataclasses import replace
 from functools import partial
@@ -18,7 +18,9 @@ from course_tasks.shared.t_method import REVERSED, RIGHT, UNPAIRED, Way, slips_o
 TOLERANCE = 2.5  # batches, or 10,000 pieces
 LENGTHS = (2, 4, 8, 12, 20, 28)
 EMPTY = {"candy_start": 0, "box_start": 0, "rack_start": 0}
-FROM_EMPTY = "That is what a line that starts empty gives. Replay each shift from its recorded state."
+FROM_EMPTY = (
+    "That result comes from starting with an empty line. Start each shift from its recorded initial state."
+)
 FIRST_VERSION = 'That is what your first version gives. Use stage 6, with your "limit" in the line.'
 # The notebook does not state this, so that reading ahead spoils no clue.
 RULE = (
@@ -53,41 +55,46 @@ def interval_parts(x: np.ndarray, y: np.ndarray, others: dict[str, tuple[Any, An
     "lab3-first-test",
     "Test your first version",
     [
-        "Each of `march` is a whole `line`, initial state and all. Production is the number of rows in its log.",
+        "Each item of `march` is a complete `line`, including the initial state. "
+        "Production is the number of rows in its log.",
         '`paired_t_test(seen_in_march["production"], replayed)` gives the statistic and the decision.',
     ],
     RECORDS,
-    shows="Your program passed five checks, and is still the wrong model. "
-    "Verification compares it with the description; only records can test the description.",
+    shows="Your program passed five checks, but the model is still not valid. "
+    "Verification compares the program with the conceptual model. Validation compares it with the system.",
 )
 def first_test(records: CandyRecords) -> Parts:
     system, model = pair(records, "March")
-    gaps, from_empty = system - model, system - pair(records, "March", **EMPTY)[1]
+    differences, from_empty = system - model, system - pair(records, "March", **EMPTY)[1]
     mean = Number(
-        gaps.mean(),
+        differences.mean(),
         {
-            REVERSED: -gaps.mean(),
+            REVERSED: -differences.mean(),
             FROM_EMPTY: from_empty.mean(),
-            "That is in pieces. Give batches.": 4000 * gaps.mean(),
+            "That is in pieces. Give batches.": 4000 * differences.mean(),
         },
     )
     t = t_statistic(
-        gaps, 0, REVERSED, **{UNPAIRED: Way(UNPAIRED).t(system, model), FROM_EMPTY: RIGHT.t(from_empty)}
+        differences,
+        0,
+        REVERSED,
+        **{UNPAIRED: Way(UNPAIRED).t(system, model), FROM_EMPTY: RIGHT.t(from_empty)},
     )
-    decision = t_decision(gaps, 0, 0.05, pair=(system, model))
+    decision = t_decision(differences, 0, 0.05, pair=(system, model))
     return Parts({"mean difference": mean, "t": t, "decision": decision})
 
 
 @exercise(
     "lab3-clue",
-    "Follow the differences",
+    "Look for a pattern in the differences",
     [
         "Correlate the ten differences, system - model, with each machine's minutes under repair.",
-        "`seen_in_march.corrwith(gaps)` does every column. Of the last three, take the furthest from 0, of either sign.",
+        "`seen_in_march.corrwith(differences)` gives a correlation for every column. "
+        "Of the last three, take the one that is furthest from 0.",
     ],
     RECORDS,
-    shows="The replay already allows for the time lost in repairs. "
-    "If the error still grows with them, a repair does something more than take time.",
+    shows="The trace-driven model already allows for the time lost in repairs. "
+    "If the error still grows with the repair time, repairs may have another effect that the model leaves out.",
 )
 def clue(records: CandyRecords) -> Parts:
     system, model = pair(records, "March")
@@ -101,7 +108,7 @@ def clue(records: CandyRecords) -> Parts:
     }
     mistakes[REVERSED] = -found["packer"]
     wrong_pairs = {
-        "That correlates production, which repairs lower in the model too. Use the differences.": (
+        "That uses production, but repairs reduce the model's production too. Use the differences.": (
             downs["packer"],
             system,
         ),
@@ -124,12 +131,12 @@ def clue(records: CandyRecords) -> Parts:
     "lab3-limit",
     "Read the inspector's sheet",
     [
-        "Plot the share that stuck against the minutes of the repair. Then try it against the number standing.",
+        "Plot the fraction of batches that stuck against the `repair` column, and then against `standing`.",
         "Find the longest repair after which nothing stuck, and the shortest after which something did.",
     ],
     RECORDS,
     shows="You measured what was missing. Subtracting the mean error would have matched March's mean too, "
-    f"but said nothing of another conveyor.\n{RULE}",
+    f"but would not predict the loss with another conveyor.\n{RULE}",
 )
 def limit(records: CandyRecords) -> Parts:
     sheet = records.inspections()
@@ -159,14 +166,14 @@ def _with_limit(minutes: int, line: Line) -> ours.Log:
 
 @exercise(
     "lab3-sticking",
-    "Stage 6: what was left out",
+    "Stage 6: add the missing rule",
     [
         RULE,
         "`work_and_tell` is your `work` with one more line: after each repair, call `repaired(down)`.",
         "In `line_6`, write `def repaired(down)`. If the repair was too long, it marks every dict in "
         '`conveyor.items`. When the packer finishes a marked batch, it sets "rejected" to `env.now`.',
     ],
-    shows="The mended model has a mechanism, not a correction factor, so its loss changes with the conveyor's length.",
+    shows="You added a mechanism, not a correction factor, so the model's loss changes with the conveyor's length.",
 )
 def sticking() -> Stage:
     small = whole_line(minutes=9.25, candy_time=0.7, box_time=0.4, box_start=2, limit=3)
@@ -193,13 +200,14 @@ def sticking() -> Stage:
 
 @exercise(
     "lab3-second-test",
-    "Test the mended model on new shifts",
+    "Test the corrected model on new shifts",
     [
-        'Replay `line | {"limit": your_limit}` for each of `april`, and count only the good batches.',
+        'Run `line_6(line | {"limit": your_limit})` for each line in `april`, and count only the good batches.',
         "`paired_t_test(...).interval` gives the ends, and `close_enough(differences, 0, 2.5).decision` the verdict.",
     ],
     RECORDS,
-    shows="March suggested the rule, so only April could test it. The verdict is about production, with this conveyor.",
+    shows="March suggested the rule, so the test needs the held-out April data. "
+    "The verdict applies only to production, with this conveyor length.",
 )
 def second_test(records: CandyRecords) -> Parts:
     system, model = pair(records, "April", limit=records.limit)
@@ -230,8 +238,9 @@ def second_test(records: CandyRecords) -> Parts:
         "Then run only the best length and the present one on `confirming`, and take the paired interval of best - present.",
     ],
     RECORDS,
-    shows="A longer conveyor shields the packer from the maker's breakdowns, and puts more candy at risk in its own. "
-    "Your first version knew only the first half of that.",
+    shows="A longer conveyor keeps the packer supplied when the maker breaks down, "
+    "but more candy sticks when the packer does. "
+    "Your first version included only the first effect.",
 )
 def conveyor(records: CandyRecords) -> Parts:
     means = {length: planned(records, "choose", length).mean() for length in LENGTHS}
@@ -241,7 +250,7 @@ def conveyor(records: CandyRecords) -> Parts:
         best,
         {
             f"{FIRST_VERSION} Count only the good batches.": max(LENGTHS),
-            "That is the runner-up. Use all thirty runs, and leave out the warm-up.": second,
+            "That is the second-best length. Use all thirty runs, and leave out the warm-up.": second,
         },
     )
     runs = {
@@ -249,7 +258,7 @@ def conveyor(records: CandyRecords) -> Parts:
         for purpose in ("choose", "confirm")
     }
     reused = {
-        "That uses the runs that chose the winner, which tend to flatter it. Use `confirming`.": runs[
+        "That uses the runs that chose the length, so it tends to overestimate the gain. Use `confirming`.": runs[
             "choose"
         ]
     }
@@ -268,7 +277,7 @@ def assumptions() -> Open:
     return Open(
         [
             "states the decision, the output and the error that matters (10,000 pieces a shift)",
-            "names the entity, and says why a batch of 4,000 pieces is fine enough",
+            "names the entity, and says why a batch of 4,000 pieces is small enough",
             "gives the rules for blocking, starving, the breakdown clock, the rack and sticking",
             "lists simplifications, such as no travel time and an operator who comes at once, with their likely effect",
             "says that the records are simulated and selected, that March gave the rule, and that April tested it",

@@ -1,4 +1,4 @@
-"""The candy factory's five shifts, each replayed through its model."""
+"""The candy factory's five shifts, each compared with a trace-driven simulation."""
 
 import pandas as pd
 
@@ -28,7 +28,7 @@ SHIFTS = DataSet("candy-shifts", published.candy_shifts(), _other_shifts, accept
     paired_tests.PAIRED_T_HINTS,
     SHIFTS,
     shows="Shifts differ from each other far more than the model differs from the factory. "
-    "The differences remove what each pair shares, and leave the model's error.",
+    "Taking differences removes the variation that system and model share.",
 )
 def candy_t(shifts: pd.DataFrame) -> Answer:
     return paired_tests.paired_t(shifts)
@@ -50,12 +50,12 @@ def candy_decision(shifts: pd.DataFrame) -> Answer:
     "candy-paired-n",
     "The candy factory: shifts needed",
     [
-        "The noise in a paired test is the standard deviation of the differences.",
+        "The power of a paired test depends on the standard deviation of the differences.",
         *hypothesis_tests.N_HINTS,
     ],
     SHIFTS,
     shows="Each further pair needs a shift recorded in the factory, so more runs of the model cannot "
-    "supply it. With s from five shifts, this n is a rough guide.",
+    "supply it. With s from five shifts, this n is only a rough estimate.",
 )
 def candy_n(shifts: pd.DataFrame) -> Number:
     system, model = paired_tests.columns(shifts)

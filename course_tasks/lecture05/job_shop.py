@@ -1,4 +1,4 @@
-"""A job shop that runs: what replaying its job lists gains, and what it finds."""
+"""Trace-driven validation of a job-shop model: its benefit, and the queue discipline that it finds."""
 
 import math
 
@@ -16,14 +16,14 @@ def _replayed(history: ShopRecords, rule: str = "fifo", output: str = "jobs_in_s
 
 @exercise(
     "shop-replay-gain",
-    "Our shop: what the replay gains",
+    "The job shop: the benefit of trace-driven simulation",
     [
         'The model\'s value for one list is `JobShop(days=10).replay(job_list).outputs["jobs_in_shop"]`.',
-        "With fresh inputs the two variances would add. A standard error stays the same if n grows as the variance does.",
+        "With independent inputs the two variances add. For the same standard error, n is proportional to the variance.",
     ],
     HISTORY,
-    shows="Real periods are the scarce thing, and a replay makes each go further when system and model move "
-    "together. A ratio of variances from four periods is a very rough estimate.",
+    shows="Recording the real system is expensive. Trace-driven simulation needs fewer periods when system and "
+    "model are positively correlated. A ratio of variances from four periods is a very rough estimate.",
 )
 def replay_gain(history: ShopRecords) -> Parts:
     system, model = history.jobs_in_shop, _replayed(history)
@@ -33,7 +33,7 @@ def replay_gain(history: ShopRecords) -> Parts:
     def variance(right: float, mistakes: dict[str, float]) -> Number:
         of_any_variance = {
             t_method.DDOF: right * (1 - 1 / len(system)),
-            "That is the variance of the mean. Give one period's.": right / len(system),
+            "That is the variance of the mean. Give the variance for one period.": right / len(system),
         }
         return Number(right, of_any_variance | mistakes, kind="variance")
 
@@ -43,7 +43,9 @@ def replay_gain(history: ShopRecords) -> Parts:
         "That is the difference of the variances. Take the differences first.": abs(
             system.var(ddof=1) - model.var(ddof=1)
         ),
-        "That replays the days in the shop. The record is of jobs in the shop.": (system - days).var(ddof=1),
+        "That uses the model's days in the shop. The record is of jobs in the shop.": (system - days).var(
+            ddof=1
+        ),
     }
     fresh_mistakes = {
         "That is the model's variance alone. The system's periods vary too.": model.var(ddof=1),
@@ -52,9 +54,11 @@ def replay_gain(history: ShopRecords) -> Parts:
         "Add the variances, not the standard deviations.": system.std(ddof=1) + model.std(ddof=1),
     }
     gain_mistakes = {
-        "That is the ratio of the standard errors. The periods needed grow as its square.": math.sqrt(gain),
-        "The periods needed grow as the variance does, not as its square.": gain**2,
-        "That is a number of periods. Give how many times as many.": gain * len(system),
+        "That is the ratio of the standard errors. The number of periods grows as its square.": math.sqrt(
+            gain
+        ),
+        "The number of periods is proportional to the variance, not to its square.": gain**2,
+        "That is a number of periods. Give the ratio of the two numbers of periods.": gain * len(system),
     }
     return Parts(
         {
@@ -68,15 +72,18 @@ def replay_gain(history: ShopRecords) -> Parts:
 
 @exercise(
     "shop-replay-advice",
-    "Advice after the replay",
-    ["Which errors does the interval for system - model rule out?", "What does a replay leave untested?"],
+    "Advice after the trace-driven simulation",
+    [
+        "Which errors does the interval for system - model rule out?",
+        "What does a trace-driven simulation not test?",
+    ],
 )
 def advice() -> Open:
     return Open(
         [
-            "gives the interval for system - model, in jobs, and holds it against the 2 jobs that matter",
+            "gives the interval for system - model, in jobs, and compares it with the 2 jobs that matter",
             "does not call the model valid because a test failed to reject",
-            "says that a replay tests the model's logic, and leaves its input distributions untested",
+            "says that trace-driven simulation tests the model's logic, but not its input distributions",
             "notes that four periods give only a rough standard deviation, and so a rough n",
             "proposes a next step, such as watching how the shop chooses jobs, then retesting on new periods",
         ]
@@ -85,29 +92,37 @@ def advice() -> Open:
 
 @exercise(
     "shop-find-rule",
-    "Our shop: which rule does it follow?",
+    "The job shop: which queue discipline does it use?",
     [
-        "Replay the four lists through `JobShop(rule=rule, days=10)`, for each of the three rules.",
-        "The miss is `np.abs(system - model).mean()`. What would it be for a model that is exactly right?",
+        "Pass each list to `JobShop(rule=rule, days=10).replay`, for each of the three queue disciplines.",
+        "The mean absolute error is `np.abs(system - model).mean()`. What would it be for a model that is exactly right?",
     ],
     HISTORY,
-    shows="With the inputs shared, four periods can tell rival structures apart. A real shop would match none "
-    "exactly, and a rule chosen on these periods would need testing on new ones.",
+    shows="With the same inputs, four periods can distinguish between these models. A real shop would match none "
+    "exactly, and a discipline chosen on these periods would need testing on new ones.",
 )
 def find_rule(history: ShopRecords) -> Parts:
-    def miss(rule: str, other_rule: str) -> Number:
+    def mean_absolute_error(rule: str, other_rule: str) -> Number:
         d = history.jobs_in_shop - _replayed(history, rule)
         mistakes = {
-            "That is the mean of the signed differences. Take the size of each first.": d.mean(),
-            "You took the size after averaging, so errors cancel. Take it before.": abs(d.mean()),
-            "That is the root of the mean square. Average the sizes.": math.sqrt(np.mean(d**2)),
-            "That is the largest miss. Average the four.": abs(d).max(),
-            "That is the miss of another rule.": abs(
+            "That is the mean of the signed differences. Take the absolute value of each first.": d.mean(),
+            "Take absolute values before you average. If you average first, the errors cancel.": abs(
+                d.mean()
+            ),
+            "That is the root mean square error. Average the absolute differences.": math.sqrt(np.mean(d**2)),
+            "That is the largest absolute error. Average the four.": abs(d).max(),
+            "That is the error of another queue discipline.": abs(
                 history.jobs_in_shop - _replayed(history, other_rule)
             ).mean(),
             "That is the total. Average the four.": abs(d).sum(),
         }
         return Number(abs(d).mean(), mistakes, kind="positive")
 
-    why_not = dict.fromkeys(["fifo", "spt"], "Another rule misses by less. Replay all three.")
-    return Parts({"fifo": miss("fifo", "spt"), "spt": miss("spt", "fifo"), "rule": Choice("edd", why_not)})
+    why_not = dict.fromkeys(["fifo", "spt"], "Another queue discipline has a smaller error. Run all three.")
+    return Parts(
+        {
+            "fifo": mean_absolute_error("fifo", "spt"),
+            "spt": mean_absolute_error("spt", "fifo"),
+            "rule": Choice("edd", why_not),
+        }
+    )

@@ -1,4 +1,4 @@
-"""Historical input: part 3 of Banks's job-shop exercises, why pairing works, and how to judge a replay."""
+"""Historical input: part 3 of Banks's job-shop exercises, why pairing works, and how to judge the result."""
 
 import math
 from collections.abc import Callable
@@ -59,17 +59,21 @@ PAIRS = DataSet(
     "The same inputs: the paired t statistic",
     PAIRED_T_HINTS,
     PAIRS,
-    shows="A paired test is the one-sample test on the differences. Whatever the inputs do to system and "
-    "model alike drops out.",
+    shows="A paired test is the one-sample test on the differences. Any effect that the inputs have on "
+    "both system and model cancels.",
 )
 def paired_t(pairs: pd.DataFrame) -> Number:
     (system, model), d = columns(pairs), _differences(pairs)
 
     def mistakes() -> dict[str, float]:
         spreads = {
-            "That uses the spread of the system column. Use that of the differences.": RIGHT.sd(system),
-            "That uses the spread of the model column. Use that of the differences.": RIGHT.sd(model),
-            "The spread of the differences is not the difference of the spreads.": abs(
+            "That uses the standard deviation of the system column. Use that of the differences.": RIGHT.sd(
+                system
+            ),
+            "That uses the standard deviation of the model column. Use that of the differences.": RIGHT.sd(
+                model
+            ),
+            "That subtracts two standard deviations. Take the differences first, then their standard deviation.": abs(
                 RIGHT.sd(system) - RIGHT.sd(model)
             ),
         }
@@ -94,7 +98,7 @@ def paired_t(pairs: pd.DataFrame) -> Number:
     ["Here n counts the pairs, not the numbers in the table.", *hypothesis_tests.DECISION_HINTS],
     PAIRS,
     shows="Four pairs leave three degrees of freedom and a large critical value. Look at the interval "
-    "before you lean on the verdict.",
+    "before you rely on the decision.",
 )
 def paired_decision(pairs: pd.DataFrame) -> Choice:
     return t_decision(_differences(pairs), 0, 0.05, pair=columns(pairs))
@@ -104,11 +108,11 @@ def paired_decision(pairs: pd.DataFrame) -> Choice:
     "jobshop-paired-n",
     "The same inputs: periods needed",
     [
-        "The noise in a paired test is the standard deviation of the differences.",
+        "The power of a paired test depends on the standard deviation of the differences.",
         *hypothesis_tests.N_HINTS,
     ],
     PAIRS,
-    shows="The noise that counts is the spread of the differences. Every further pair needs another period "
+    shows="The power depends on the standard deviation of the differences. Every further pair needs another period "
     "of records from the real shop.",
 )
 def paired_n(pairs: pd.DataFrame) -> Number:
@@ -197,11 +201,11 @@ SPREADS = DataSet(
     "The variance of a difference",
     [
         "Var(X - Y) = Var(X) + Var(Y) - 2 Cov(X, Y).",
-        "The covariance is the correlation times both standard deviations. With fresh inputs it is 0.",
+        "The covariance is the correlation times both standard deviations. With independent inputs it is 0.",
     ],
     SPREADS,
-    shows="Replaying makes system and model rise and fall together, and twice their covariance comes off "
-    "the variance. The periods needed for a given standard error fall in proportion.",
+    shows="In a trace-driven simulation, system and model rise and fall together, so twice their covariance is "
+    "subtracted from the variance. Fewer periods are then needed for the same standard error.",
 )
 def variance_of_difference(spreads: dict[str, float]) -> Parts:
     x, y, r = spreads["sd_system"], spreads["sd_model"], spreads["correlation"]
@@ -212,20 +216,23 @@ def variance_of_difference(spreads: dict[str, float]) -> Parts:
         "Square the standard deviations before you add them.": x + y,
         root: math.sqrt(fresh),
         "Square each standard deviation and then add, not the other way round.": (x + y) ** 2,
-        "The variance of a difference is not the square of a difference of spreads.": (x - y) ** 2,
-        "That is the mean of the two variances. Both add to the noise in full.": fresh / 2,
-        "That allows for the correlation, but fresh inputs share nothing.": fresh - 2 * covariance,
+        "The variance of a difference is not the squared difference of the standard deviations.": (x - y)
+        ** 2,
+        "That is the mean of the two variances. Add them, and do not divide by 2.": fresh / 2,
+        "That allows for the correlation, but with independent inputs the correlation is 0.": fresh
+        - 2 * covariance,
     }
     replayed_mistakes = {
         "The covariance counts twice.": fresh - covariance,
-        "That is the variance of the sum. In a difference, shared noise cancels.": fresh + 2 * covariance,
+        "That is the variance of the sum. For a difference, subtract twice the covariance.": fresh
+        + 2 * covariance,
         "You used the correlation where the covariance belongs.": fresh - 2 * r,
         root: math.sqrt(fresh - 2 * covariance),
         "That leaves out the covariance, which the shared inputs create.": fresh,
         "The covariance is the correlation times the standard deviations, not the variances.": fresh
         - 2 * r * (x * y) ** 2,
         "The correlation goes into the covariance as it is, not squared.": fresh - 2 * r * covariance,
-        "That shortcut holds only if the two spreads are equal.": fresh * (1 - r),
+        "That formula holds only if the two standard deviations are equal.": fresh * (1 - r),
         "That would need a correlation of 1.": (x - y) ** 2,
     }
     return Parts(
@@ -245,7 +252,7 @@ def variance_of_difference(spreads: dict[str, float]) -> Parts:
         "The two-sided p-value is `2 * stats.t.sf(abs(t), len(d) - 1)`.",
     ],
     shows="The test needs the differences to be independent of each other, and roughly normal. The two "
-    "columns may be as dependent as you like.",
+    "columns may be dependent.",
 )
 def paired_function() -> Function:
     def working(way: Way, system: np.ndarray, model: np.ndarray) -> tuple[float, float]:
@@ -267,25 +274,27 @@ def paired_function() -> Function:
         "That is the pooled test for independent samples. Use the differences.": lambda x, y: tuple(
             stats.ttest_ind(x, y)
         ),
-        "The degrees of freedom are the pairs less one.": with_p(lambda t, df: RIGHT.p_value(t, 2 * df)),
-        "A negative t gives you a p-value above 1. Use the size of t.": with_p(
+        "The degrees of freedom are the number of pairs minus one.": with_p(
+            lambda t, df: RIGHT.p_value(t, 2 * df)
+        ),
+        "A negative t gives you a p-value above 1. Use the absolute value of t.": with_p(
             lambda t, df: 2 * stats.t.sf(t, df)
         ),
-        "A positive t gives you a p-value above 1. Use the tail beyond its size.": with_p(
+        "A positive t gives you a p-value above 1. Use the tail above the absolute value of t.": with_p(
             lambda t, df: 2 * stats.t.cdf(t, df)
         ),
-        "That doubles the area below the size of t. The tail is the area above it.": with_p(
+        "That doubles the area below the absolute value of t. The tail is the area above it.": with_p(
             lambda t, df: 2 * stats.t.cdf(abs(t), df)
         ),
         "Your p-value counts only the upper tail. Count both.": with_p(stats.t.sf),
         "Your p-value counts only the lower tail. Count both.": with_p(stats.t.cdf),
-        "Return t with its sign. Only the p-value uses its size.": lambda x, y: np.abs(right(x, y)),
+        "Return t with its sign. Only the p-value uses its absolute value.": lambda x, y: np.abs(right(x, y)),
     }
     return Function(right, cases, mistakes, forbids=["paired_t_test", "t_test", "ttest_rel", "ttest_1samp"])
 
 
 def _counter_log(dice: Dice) -> pd.DataFrame:
-    """Twelve customers of two clerks who share a line, in whole minutes."""
+    """Twelve customers of two clerks who share a queue, in whole minutes."""
     clock, free, rows = 0, [0, 0], []
     for _ in range(12):
         clock += dice.integer(1, 4)
@@ -301,13 +310,13 @@ LOG = DataSet("counter-log", _counter_log(Dice("counter-log")), _counter_log, ac
 
 @exercise(
     "replay-log",
-    "Replay a log",
+    "A trace-driven simulation from a log",
     [
         "A service runs from `start` to `end`. A delay runs from `arrival` to `start`.",
         'The model\'s delays are `TellerLines(tellers=2).replay(arrivals, services).log["wait"]`.',
     ],
     LOG,
-    shows="Only inputs go into a replay; the model must work out the delays. With the same customers, a "
+    shows="A trace-driven simulation uses only the inputs, and calculates the delays. With the same customers, a "
     "difference comes from the model's logic, or from errors in the log.",
 )
 def replay_log(log: pd.DataFrame) -> Parts:
@@ -318,7 +327,7 @@ def replay_log(log: pd.DataFrame) -> Parts:
     services, stays = log["end"] - log["start"], log["end"] - log["arrival"]
     delays = stays - services
     system_mistakes = summary_slips(delays) | {
-        "That is the whole stay. A delay ends when service starts.": stays.mean(),
+        "That is the time in the system. A delay ends when service starts.": stays.mean(),
         "That is the mean service time.": services.mean(),
     }
 
@@ -328,15 +337,17 @@ def replay_log(log: pd.DataFrame) -> Parts:
         replayed = counter.replay(arrivals, services).log
         switching = replace(counter, jockeying=True).replay(arrivals, services).log
         return summary_slips(replayed["wait"]) | {
-            "That lets customers change lines. In this model they stay.": switching["wait"].mean(),
-            "That replays the starts of service as arrivals.": counter.replay(log["start"], services)
+            "That lets customers switch queues. In this model they stay.": switching["wait"].mean(),
+            "That uses the starts of service as arrival times.": counter.replay(log["start"], services)
             .log["wait"]
             .mean(),
-            "`end` is a clock time. The replay needs the length of each service.": delay(log["end"]),
+            "`end` is a clock time. The model needs the duration of each service.": delay(log["end"]),
             "That is with one clerk. The counter has two.": delay(services, 1),
-            "That is the whole stay. A delay ends when service starts.": (replayed["wait"] + services).mean(),
-            "Your service times include the delay, which the model must work out for itself.": delay(stays),
-            "That is the log's own delay, or one shared line's. The model has two lines.": delay(
+            "That is the time in the system. A delay ends when service starts.": (
+                replayed["wait"] + services
+            ).mean(),
+            "Your service times include the delay, which the model must calculate itself.": delay(stays),
+            "That is the log's own delay, which is that of one shared queue. The model has two queues.": delay(
                 services, 2, True
             ),
             "That is the default of five tellers. The counter has two.": delay(services, 5),
@@ -362,9 +373,9 @@ LONG_RECORD = DataSet(
 
 @exercise(
     "practical-significance",
-    "Significant, but does it matter?",
+    "Statistical and practical significance",
     [
-        "The test asks whether the mean difference is 0. The interval rule asks whether it is small enough.",
+        "The test asks whether the mean difference is 0. The confidence-interval approach asks whether it is small enough.",
         "Pass the differences to `close_enough(differences, 0, epsilon)`, once for each tolerance.",
     ],
     LONG_RECORD,
@@ -418,9 +429,9 @@ def interval_ends(
 
 @exercise(
     "practical-interval",
-    "Significant, but does it matter?",
+    "Statistical and practical significance",
     [
-        "The test asks whether the mean difference is 0. The interval rule asks whether it is small enough.",
+        "The test asks whether the mean difference is 0. The confidence-interval approach asks whether it is small enough.",
         "`paired_t_test(system, model).interval` gives the ends. Compare them with 0, and with each tolerance.",
     ],
     LONG_RECORD,
@@ -433,17 +444,17 @@ def practical_interval(pairs: pd.DataFrame) -> Parts:
 
 @exercise(
     "replay-limits",
-    "What a replay cannot show",
-    ["Which parts of the model run during a replay?", "Where do a replay's arrivals come from?"],
-    shows="A replay tests the model's logic and bypasses its input distributions. Production runs use them, "
-    "so they need tests of their own.",
+    "What trace-driven simulation cannot detect",
+    ["Which parts of the model does a trace-driven simulation use?", "Where do its arrival times come from?"],
+    shows="Trace-driven simulation tests the model's logic, but does not use its input distributions. "
+    "Production runs use them, so they need tests of their own.",
 )
 def replay_limits() -> Choice:
     return Choice(
         "B",
         {
-            "A": "The recorded jobs would queue less for the extra lathe, so a replay can show this fault.",
-            "C": "The recorded jobs would be taken in another order, so a replay can show this fault.",
-            "D": "The recorded jobs would leave at the wrong times, so a replay can show this fault.",
+            "A": "The recorded jobs would wait less with the extra lathe, so this error can be detected.",
+            "C": "The recorded jobs would be taken in another order, so this error can be detected.",
+            "D": "The recorded jobs would leave at the wrong times, so this error can be detected.",
         },
     )

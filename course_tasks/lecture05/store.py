@@ -1,4 +1,4 @@
-"""The store with two lines: the student writes the replay, and holds it against the records."""
+"""The store with two queues: the student writes a trace-driven model, and compares it with the records."""
 
 from collections.abc import Callable
 from functools import partial
@@ -22,24 +22,25 @@ from course_tasks.shared.t_answers import rule_verdict
 from course_tasks.shared.t_method import RIGHT
 
 WRONG_PICKS: dict[str, Callable[[Lines, float], int]] = {
-    "That is one shared line, or customers who know which server will be free first. They can only count heads.": (
+    "That is one shared queue, or customers who know which server will be free first. "
+    "Customers can only count the people in each queue.": (
         lambda lines, now: int(np.argmin([max([now, *line]) for line in lines]))
     ),
-    "When the lines are equally long, the customer joins the first, not the one with less work.": (
+    "When the queues are equally long, the customer joins the first, not the one with less work.": (
         lambda lines, now: min(
             (sum(end > now for end in line), max([now, *line]), i) for i, line in enumerate(lines)
         )[2]
     ),
-    "Count the customer being served as part of the line.": (
+    "Count the customer being served as part of the queue.": (
         lambda lines, now: int(np.argmin([max(0, sum(end > now for end in line) - 1) for line in lines]))
     ),
-    "Your customers take the lines in turn. Are those who have left still being counted?": (
+    "Your customers join the two queues alternately. Are you still counting customers who have left?": (
         lambda lines, now: int(np.argmin([len(line) for line in lines]))
     ),
-    "Everyone joins the same line. Is the choice made on arrival, and the shorter line chosen?": lambda lines, now: (
+    "Everyone joins the same queue. Does each customer choose the shorter queue on arrival?": lambda lines, now: (
         0
     ),
-    "You look only at whether a server is busy. Count everyone in each line.": (
+    "You look only at whether a server is busy. Count everyone in each queue.": (
         lambda lines, now: int(np.argmin([any(end > now for end in line) for line in lines]))
     ),
 }
@@ -47,13 +48,14 @@ WRONG_PICKS: dict[str, Callable[[Lines, float], int]] = {
 
 @exercise(
     "store-replay-function",
-    "The store: write the replay",
+    "The store: write a trace-driven model",
     [
-        "For each line, keep a list of the times at which its customers leave. Those later than an arrival are still there.",
-        "Service starts at the arrival, or when the last customer in the chosen line leaves, whichever is later.",
-        "In SimPy, give each line a `Resource`. Its length is `line.count + len(line.queue)`.",
+        "For each queue, keep a list of its customers' departure times. "
+        "At an arrival, count the times that are still in the future.",
+        "Service starts at the arrival, or when the last customer in the chosen queue leaves, whichever is later.",
+        "In SimPy, give each server a `Resource`. The number of people there is `server.count + len(server.queue)`.",
     ],
-    shows="A replay has no random numbers: the record supplies the inputs, and the model only the logic. "
+    shows="This model uses no random numbers: the record supplies the inputs, and the model supplies the logic. "
     "So you can check it by hand, customer by customer.",
 )
 def replay_function() -> Function:
@@ -75,10 +77,10 @@ def replay_function() -> Function:
         message: partial(replayed_delays, pick=pick) for message, pick in WRONG_PICKS.items()
     }
     mistakes |= {
-        "Those are whole stays. A delay ends when service starts.": lambda a, s: right(a, s) + s,
+        "Those are times in the system. A delay ends when service starts.": lambda a, s: right(a, s) + s,
         "Those are the times at which service starts. Subtract the arrivals.": lambda a, s: right(a, s) + a,
         "Return every customer's delay, not their mean.": lambda a, s: right(a, s).mean(),
-        "The arrivals are clock times, not gaps between customers.": lambda a, s: right(a.cumsum(), s),
+        "The arrivals are clock times, not interarrival times.": lambda a, s: right(a.cumsum(), s),
         "Your delays are in order of starting service. Return them in order of arrival.": (
             lambda a, s: right(a, s)[np.argsort(a + right(a, s), kind="stable")]
         ),
@@ -99,14 +101,15 @@ RECORDS = DataSet(
 
 @exercise(
     "store-replay-error",
-    "The store: the replay against the records",
+    "The store: compare your model with the records",
     [
-        "Replay each whole day, with `end - start` as the service times. Only then pick out those who came at the peak.",
+        "Simulate each whole day, with `end - start` as the service times. "
+        "Then select the customers who arrived at the peak.",
         "Each day gives one pair of mean delays. Pass the two lists to `paired_t_test`, and read its `.interval`.",
     ],
     RECORDS,
-    shows="The day is the unit, because delays within a day depend on each other. The customers are the same on "
-    "both sides, so the difference comes from structure: the store's customers change lines, and yours do not.",
+    shows="Each day gives one observation, because delays within a day depend on each other. The customers are the same in "
+    "system and model, so the difference comes from the logic: the store's customers switch queues, and yours do not.",
 )
 def replay_error(records: StoreRecords) -> Parts:
     logs = records.logs
@@ -117,10 +120,10 @@ def replay_error(records: StoreRecords) -> Parts:
             "That averages over the whole day. Keep those who arrive at the peak.": peak_delays(
                 logs, counted=lambda log: log["arrival"] >= 0
             ),
-            "That starts the model empty at 11:00, when the store was not. Replay from 9:00.": peak_delays(
+            "That starts the model empty at 11:00, but the store was not empty then. Start at 9:00.": peak_delays(
                 [log[arrives_at_peak(log)] for log in logs]
             ),
-            "Your service times include the delay, which the model must work out for itself.": peak_delays(
+            "Your service times include the delay, which the model must calculate itself.": peak_delays(
                 logs, service_from="arrival"
             ),
             "That picks customers by when their service starts. Pick them by arrival.": peak_delays(
@@ -132,9 +135,8 @@ def replay_error(records: StoreRecords) -> Parts:
             replayed = replayed_delays(log["arrival"].to_numpy(), (log["end"] - log["start"]).to_numpy())
             by_customer += list((log["start"] - log["arrival"] - replayed)[arrives_at_peak(log)])
         return {message: RIGHT.interval(*pairs) for message, pairs in workings.items()} | {
-            "That takes each customer as a pair. Delays within a day are dependent, so take one mean a day.": RIGHT.interval(
-                np.array(by_customer)
-            )
+            "That takes each customer as a pair. Delays within a day are dependent, "
+            "so take one mean for each day.": RIGHT.interval(np.array(by_customer))
         }
 
     verdict = rule_verdict(system - model, 0, 0.25)

@@ -1,4 +1,4 @@
-"""The store's simulated records, and our replay of them. Students' personal data depend on both."""
+"""The store's simulated records, and our trace-driven model. Students' personal data depend on both."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from course_lib.models import TellerLines
 
 PEAK_START, PEAK_END, CLOSING = 120, 240, 480  # minutes after 9:00
 DAYS = 15
-# For each line, the times at which everyone who has joined it leaves.
+# For each queue, the times at which everyone who has joined it leaves.
 Lines = list[list[float]]
 
 
@@ -24,7 +24,7 @@ def _shortest(lines: Lines, now: float) -> int:
 def replayed_delays(
     arrivals: np.ndarray, services: np.ndarray, pick: Callable[[Lines, float], int] = _shortest
 ) -> np.ndarray:
-    """Each customer's delay, if they join the line that `pick` chooses and stay in it."""
+    """Each customer's delay, if they join the queue that `pick` chooses and stay in it."""
     lines: Lines = [[], []]
     delays = []
     for arrival, service in zip(arrivals, services, strict=True):
@@ -54,7 +54,7 @@ def _logs(key: str) -> list[pd.DataFrame]:
 
 @dataclass(frozen=True)
 class StoreRecords:
-    """Days at a stand-in for the real store, whose customers change lines. Nothing runs until it is asked for."""
+    """Days at a simulated store, whose customers switch queues. Nothing runs until it is asked for."""
 
     key: str
 
@@ -73,7 +73,7 @@ def peak_delays(
     service_from: str = "start",
     counted: Callable[[pd.DataFrame], pd.Series] = arrives_at_peak,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each day's mean delay of the customers who are `counted`, in the store and in its replay."""
+    """Each day's mean delay of the customers who are `counted`, in the store and in the trace-driven model."""
     system, model = [], []
     for log in logs:
         replayed = replayed_delays(log["arrival"].to_numpy(), (log["end"] - log[service_from]).to_numpy())

@@ -1,11 +1,14 @@
-"""The five-teller figures that lecture 05 quotes from Law."""
+"""The figures that lecture 05 quotes from Law, and the answers that it leaves to students."""
 
+import nbformat
 import numpy as np
 import pytest
 from scipy import stats
 
 from course_lib.data import published
 from course_lib.stats import close_enough, paired_t_test, sample_size
+from tests import ROOT
+from tests.notebooks.saved_text import text_of
 
 DAYS = published.five_tellers()
 
@@ -40,3 +43,20 @@ def test_what_follows_from_the_500_days():
     assert variance["system - fresh"] == pytest.approx(variance["system"] + variance["fresh"], rel=0.02)
     days = [sample_size(0.5 / np.sqrt(v), power=0.9) for v in variance.iloc[3:]]
     assert days == [6, 174]
+
+
+def test_very_many_independent_runs_leave_the_systems_variance():
+    variance = published.five_tellers_500_days()["variance"]
+    assert sample_size(0.5 / np.sqrt(variance["system"]), power=0.9) == 87
+    assert variance["system"] / variance["system - model"] == pytest.approx(25, abs=0.5)
+
+
+def test_the_five_shifts_are_shown_without_the_answers_to_their_tasks():
+    cells = nbformat.read(ROOT / "notebooks/05_historical_input.ipynb", as_version=4).cells
+    lecture = "\n".join(f"{cell.source}\n{text_of(cell)}" for cell in cells)
+    main_path = lecture.partition("## Summary")[0]
+    shifts = published.candy_shifts()
+    assert all(str(pieces) in main_path for pieces in shifts.to_numpy().flat)
+    result = stats.ttest_rel(shifts["system"], shifts["model"])
+    for answer in (f"{result.statistic:.3f}", f"p = {result.pvalue:.2f}", "11 shifts"):
+        assert answer not in lecture
