@@ -1,4 +1,4 @@
-"""Face validity: predicting a model's response to its inputs, and telling it from noise."""
+"""Face validity: predicting a model's response to its inputs, and separating it from sampling error."""
 
 import math
 from collections.abc import Callable
@@ -56,32 +56,35 @@ SOURCES = DataSet(
     "face-standards",
     "A subjective test and an objective one",
     [
-        "One kind of test holds the model against a person's judgement, and one against data from the system.",
-        "Find busy minus quiet in each row. Then take the standard's rise minus your model's.",
+        "One kind of test compares the model with a person's judgement, and one with data from the system.",
+        "Find busy minus quiet in each row. Then take the chosen source's rise minus your model's.",
     ],
     SOURCES,
-    shows="The standard decides the kind of test. A formula is neither judgement nor data: it is another model, "
+    shows="A subjective test uses judgement, and an objective test uses data. A formula is another model, "
     "however precise its figures.",
 )
 def standards(table: pd.DataFrame) -> Parts:
     rises = table["busy"] - table["quiet"]
-    gaps, levels = rises - rises["your model"], table - table.loc["your model"]
+    differences, levels = rises - rises["your model"], table - table.loc["your model"]
 
-    def gap(standard: str, other: str) -> Number:
+    def difference(standard: str, other: str) -> Number:
         mistakes = {
-            f"That uses the {other}. Is that a judgement, or data from the system?": gaps[other],
+            f"That uses the {other}. Is that a judgement, or data from the system?": differences[other],
             "That uses the formula, which is another model: neither judgement nor data.": (
-                gaps["queueing formula"]
+                differences["queueing formula"]
             ),
-            "The sign is reversed. Take the standard's rise minus the model's.": -gaps[standard],
-            "That is the standard's own rise. Subtract the model's.": rises[standard],
+            "The sign is reversed. Take the source's rise minus the model's.": -differences[standard],
+            "That is the source's own rise. Subtract the model's.": rises[standard],
             "That compares the busy days alone. Compare the rises.": levels.loc[standard, "busy"],
             "That compares the quiet days alone. Compare the rises.": levels.loc[standard, "quiet"],
         }
-        return Number(gaps[standard], mistakes, kind="signed")
+        return Number(differences[standard], mistakes, kind="signed")
 
     return Parts(
-        {"subjective": gap("head nurse", "sign-in book"), "objective": gap("sign-in book", "head nurse")}
+        {
+            "subjective": difference("head nurse", "sign-in book"),
+            "objective": difference("sign-in book", "head nurse"),
+        }
     )
 
 
@@ -89,24 +92,26 @@ def standards(table: pd.DataFrame) -> Parts:
     "face-directions",
     "Predict the directions",
     [
-        "Utilisation follows the load: arrival rate times mean service, divided by the number of servers.",
-        "Delay depends on the load, and also on how uneven the arrivals and services are.",
+        "Utilisation is about the traffic intensity: arrival rate times mean service, divided by the number of servers.",
+        "Delay depends on the traffic intensity, and also on how variable the arrivals and service times are.",
     ],
-    shows="Utilisation follows the work for each server. Delay also depends on how evenly that work comes.",
+    shows="Utilisation depends on the work for each server. Delay also depends on how evenly that work comes.",
 )
 def directions() -> Parts:
     def move(right: str, why: str) -> Choice:
         unmoved = dict.fromkeys(["same", "stays the same", "unchanged", "no change"], "barely moves")
         return Choice(right, dict.fromkeys(["rises", "falls", "barely moves"], why), aliases=unmoved)
 
-    load = "Utilisation follows the work for each doctor. Work that out, before and after."
-    evenness = "With the same load, delay depends on how evenly the work comes. Think of the four cars."
+    work = "Utilisation depends on the work for each doctor. Calculate that, before and after the change."
+    evenness = (
+        "With the same total work, delay depends on how evenly it comes. Recall the lecture's four cars."
+    )
     return Parts(
         {
-            "a": move("barely moves", load),
+            "a": move("barely moves", work),
             "b": move("falls", evenness),
             "c": move("rises", evenness),
-            "d": move("barely moves", load),
+            "d": move("barely moves", work),
         }
     )
 
@@ -119,7 +124,7 @@ def directions() -> Parts:
         "The half-width is `stats.t.ppf(0.975, n - 1) * d.std(ddof=1) / np.sqrt(n)`.",
     ],
     PAIRS,
-    shows="Paired runs are analysed through their differences. Luck that the two runs share cancels there, "
+    shows="Paired runs are analysed through their differences. Random variation that both runs share cancels, "
     "and does not widen the interval.",
 )
 def half_width(pairs: pd.DataFrame) -> Number:
@@ -146,7 +151,9 @@ def half_width(pairs: pd.DataFrame) -> Number:
             "Two standard errors is only a rough rule. Take the multiplier from the t distribution.": 2
             * error,
             "n is the number of pairs, not of runs.": stats.t.isf(0.025, 2 * n - 1) * s / math.sqrt(2 * n),
-            "The standard error is s over the root of n, not of n - 1.": t * s / math.sqrt(n - 1),
+            "The standard error is s divided by the square root of n, not of n - 1.": t
+            * s
+            / math.sqrt(n - 1),
             "That is the upper end of the interval. Give its distance from the mean.": (
                 RIGHT.interval(changed, base)[1]
             ),
@@ -191,7 +198,7 @@ def interval_answer(
 
 
 def other_multipliers(values: pd.Series) -> dict[str, tuple[float, float]]:
-    """Intervals that reach the wrong number of standard errors each way."""
+    """Intervals that extend the wrong number of standard errors each way."""
     multipliers = {
         "That goes one standard error each way. Multiply it by t.": 1,
         "Two standard errors is only a rough rule. Take the multiplier from the t distribution.": 2,
@@ -204,10 +211,10 @@ def other_multipliers(values: pd.Series) -> dict[str, tuple[float, float]]:
 
 @exercise(
     "face-interval",
-    "Signal or noise?",
+    "Real response or sampling error?",
     ["The interval is the mean difference, plus and minus the half-width.", "Is zero inside it?"],
     PAIRS,
-    shows="An interval gives a direction only if it lies wholly on one side of zero. One that includes zero "
+    shows="An interval gives a direction only if it lies entirely on one side of zero. One that includes zero "
     "does not show that nothing changed.",
 )
 def interval(pairs: pd.DataFrame) -> Parts:
@@ -233,19 +240,19 @@ def interval(pairs: pd.DataFrame) -> Parts:
         "Divide that sum by the variance of the differences that you have.",
     ],
     PAIRS,
-    shows="The runs needed are proportional to the variance of a difference, which common random numbers "
-    "cut. A ratio from so few runs is only a rough guide.",
+    shows="The number of runs needed is proportional to the variance of a difference, which common random numbers "
+    "reduce. A ratio from so few runs is only a rough guide.",
 )
 def saving(pairs: pd.DataFrame) -> Number:
     paired = (pairs["changed"] - pairs["base"]).var()
     ratio = pairs.var().sum() / paired
     mistakes = {
-        "That is a ratio of standard deviations. The runs needed go with the variance.": math.sqrt(ratio),
+        "That is a ratio of standard deviations. The runs needed depend on the variance.": math.sqrt(ratio),
         "The ratio is upside down.": 1 / ratio,
-        "Both versions are noisy: add their variances.": pairs["base"].var() / paired,
+        "Both versions vary: add their variances.": pairs["base"].var() / paired,
         "Add the two variances; do not average them.": ratio / 2,
         "That is the number of runs. Give how many times as many it is.": ratio * len(pairs),
-        "Both versions are noisy: add the base's variance too.": pairs["changed"].var() / paired,
+        "Both versions vary: add the base's variance too.": pairs["changed"].var() / paired,
         "Variances add; standard deviations do not.": pairs.std().sum() ** 2 / paired,
         "That adds standard deviations. Add the variances, and divide by a variance.": (
             pairs.std().sum() / math.sqrt(paired)

@@ -20,16 +20,16 @@ DETAIL = DataSet(
     "face-kinds",
     "Subjective or objective?",
     [
-        "Ask what the model is being held against.",
+        "Ask what the model is being compared with.",
         "Numbers from the model alone do not make a test objective.",
     ],
-    shows="The standard decides the kind of test. However precise the model's figure, holding it against an "
+    shows="The source decides the kind of test. However precise the model's figure, comparing it with an "
     "opinion is subjective.",
     retired=True,
 )
 def kinds() -> Parts:
     # One idea for both errors, so that it does not tell a guesser which way to change.
-    idea = "Look at the standard, not at how precise the model's figure is. Was it measured in the system?"
+    idea = "Look at the source, not at how precise the model's figure is. Was it measured in the system?"
     why_not = dict.fromkeys(["objective", "subjective"], idea)
     rights = {"a": "subjective", "b": "objective", "c": "subjective"}
     return Parts({case: Choice(right, why_not) for case, right in rights.items()})
@@ -37,10 +37,10 @@ def kinds() -> Parts:
 
 @exercise(
     "face-signal",
-    "Signal or noise?",
+    "Real response or sampling error?",
     ["The interval is the mean difference, plus and minus the half-width.", "Is zero inside it?"],
     PAIRS,
-    shows="An interval gives a direction only if it lies wholly on one side of zero. One that includes zero "
+    shows="An interval gives a direction only if it lies entirely on one side of zero. One that includes zero "
     "does not show that nothing changed.",
     retired=True,
 )
@@ -56,8 +56,8 @@ def signal(pairs: pd.DataFrame) -> Choice:
         "Multiply the two columns, and ignore signs.",
     ],
     RANGES,
-    shows="An input is worth measuring when it is both influential and uncertain. Neither column says so "
-    "alone.",
+    shows="An input is worth measuring when it is both influential and uncertain. You need both "
+    "columns to judge that.",
     retired=True,
 )
 def critical_input(ranges: pd.DataFrame) -> Choice:
@@ -72,7 +72,10 @@ def critical_input(ranges: pd.DataFrame) -> Choice:
 @exercise(
     "face-detail",
     "Enough detail",
-    ["An estimate can be small by luck: look at the intervals.", "Both ends must lie between -0.5 and 0.5."],
+    [
+        "An estimate can be small by chance: look at the intervals.",
+        "Both ends must lie between -0.5 and 0.5.",
+    ],
     DETAIL,
     shows="Judge a simplification by its whole interval, against the error that can be accepted. Whether "
     "the interval includes zero is another question.",
@@ -82,8 +85,10 @@ def detail(table: pd.DataFrame) -> Number:
     within = table.abs() <= 0.5
     mistakes = {
         "Its estimate is small enough, but its interval allows a larger error.": within["change"].idxmax(),
-        "That would do, but so would a simpler one. A detectable error need not matter.": table.index[-1],
-        "That version is out by far more than half a minute.": table.index[0],
+        "That is enough, but so is a simpler one. An error can be detectable and still too small to matter.": table.index[
+            -1
+        ],
+        "That version is wrong by far more than half a minute.": table.index[0],
     }
     return Number(int(within.all(axis=1).idxmax()), mistakes, kind="count")
 

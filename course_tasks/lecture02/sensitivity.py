@@ -186,7 +186,7 @@ def elasticity_function() -> Function:
             "Divide by the output at x, not at the low input.": (
                 lambda f, x, h: right(f, x, h) * f(x) / f(x * (1 - h))
             ),
-            "The whole of 2 * step goes under the line. Are brackets missing?": (
+            "The whole of 2 * step goes in the denominator. Are brackets missing?": (
                 lambda f, x, h: right(f, x, h) * h**2
             ),
             "The inputs are x * (1 - step) and x * (1 + step), not x - step and x + step.": (
@@ -204,8 +204,8 @@ def elasticity_function() -> Function:
         "Multiply the two columns, ignore signs, and take the largest.",
     ],
     RANGES,
-    shows="An input is worth measuring when it is both influential and uncertain. Neither column says so "
-    "alone.",
+    shows="An input is worth measuring when it is both influential and uncertain. You need both "
+    "columns to judge that.",
 )
 def critical_reach(ranges: pd.DataFrame) -> Parts:
     elasticities, widths = ranges["elasticity"], ranges["range (±%)"]
@@ -244,7 +244,7 @@ def interaction(corners: pd.Series) -> Number:
     mistakes = {
         "The sign is reversed. Take the joint effect minus the separate ones.": -right,
         "That is the whole effect of both. How much of it is more than the separate effects?": both - base,
-        "You subtracted delays, not effects, so the base case went out twice.": both - a - b,
+        "You subtracted delays, not effects, so the base case was subtracted twice.": both - a - b,
         "That is the delay that adding the effects predicts. Compare it with the run.": a + b - base,
         "Some books halve it. Use the lecture's definition.": right / 2,
         "That is the sum of the separate effects. Compare it with the joint effect.": a + b - 2 * base,
@@ -263,7 +263,7 @@ def interaction(corners: pd.Series) -> Number:
     "face-enough-detail",
     "Enough detail",
     [
-        "An estimate can be small by luck. Make each version's interval: mean change ± t × sd / root n.",
+        "An estimate can be small by chance. Make each version's interval: mean change ± t × sd / root n.",
         "Both ends must lie between -0.5 and 0.5. The largest error is the end that is further from zero.",
     ],
     STEPS,
@@ -282,12 +282,13 @@ def enough_detail(versions: pd.DataFrame) -> Parts:
     steps = int((errors <= ACCEPTABLE).idxmax())
     other_steps = {
         "That version's estimate is small enough, but its interval allows a larger error.": steps // 2,
-        "That would do, but so would a simpler one. A detectable error need not matter.": 2 * steps,
+        "That is enough, but so is a simpler one. An error can be detectable and still too small to matter.": 2
+        * steps,
     }
     further_off = {
         f"The {n}-step version's interval allows an error of more than half a minute."
         if n < steps
-        else f"The {n}-step version would do, but so would a simpler one.": n
+        else f"The {n}-step version is enough, but so is a simpler one.": n
         for n in versions.index.difference([steps, *other_steps.values()])
     }
     half = errors[steps] - size[steps]
@@ -320,7 +321,7 @@ def enough_detail(versions: pd.DataFrame) -> Parts:
     "Four models, one base case",
     [
         "Raise one input at a time, by 10% say, with the same seed. The delay should rise every time.",
-        "Look at `(model(arrival_rate=44) - model()).mean()`, and so on. A change of exactly zero is a fault too.",
+        "Look at `(model(arrival_rate=44) - model()).mean()`, and so on. A change of exactly zero is a bug too.",
     ],
     MODELS,
     shows="Models that agree exactly in the base case can respond quite differently. Move every input that "
@@ -328,9 +329,9 @@ def enough_detail(versions: pd.DataFrame) -> Parts:
 )
 def four_banks(models: dict[str, Callable[..., np.ndarray]]) -> Parts:
     why_not = dict.fromkeys(
-        INPUTS, "You blame an input to which its model responds as it should. Did you keep the same seed?"
+        INPUTS, "You named an input to which that model responds correctly. Did you keep the same seed?"
     )
-    why_not["none"] = "A model that you cleared has a fault. No response at all is a fault too."
+    why_not["none"] = 'A model for which you answered "none" has a bug. No response at all is a bug too.'
     parts = {}
     for name, model in models.items():
         base = model().mean()

@@ -62,13 +62,13 @@ def _t_against(sample: np.ndarray, system: float, other_system: float, error: fl
         other_values = {
             "That uses the system's value from the other part of the job shop.": other_system,
             "That uses the bank's observed delay, from the lecture.": published.BANK_OBSERVED_DELAY,
-            "That tests against the error that matters. H0 holds the system's value.": error,
+            "That tests against the error that matters. H0 uses the system's value.": error,
         }
         standard_error, difference = RIGHT.standard_error(sample), sample.mean() - system
         return {message: RIGHT.t(sample, mu0=value) for message, value in other_values.items()} | {
             "n is the number of replications, not the days in each.": difference / RIGHT.sd(sample) * 30**0.5,
             "That is the standard error, which is only the divisor of t.": standard_error,
-            "That divides by the variance of the mean. Take its root.": difference / standard_error**2,
+            "That divides by the variance of the mean. Take its square root.": difference / standard_error**2,
             "That is a critical value. The statistic comes from the data.": RIGHT.critical(
                 0.05, len(sample) - 1
             ),
@@ -99,7 +99,7 @@ def _runs_needed(sample: np.ndarray, system: float, error: float, target: float,
     T_HINTS,
     WIP,
     shows="t counts the standard errors between the model's mean and the system's value. Its sign says "
-    "which way the model errs.",
+    "whether the model is too high or too low.",
 )
 def wip_t(jobs: np.ndarray) -> Number:
     return _t_against(jobs, JOBS, DAYS, error=2)
@@ -122,8 +122,8 @@ def wip_decision(jobs: np.ndarray) -> Choice:
     "Jobs in the shop: the power",
     ["First turn 2 jobs into delta, a number of standard deviations.", "Then call `power(delta, n, alpha)`."],
     WIP,
-    shows="Power belongs to a stated error, not to the one that you observed. It says how much a test that "
-    "did not reject would have been worth.",
+    shows="Power is computed for an error that matters, not for the one that you observed. A test that "
+    "does not reject is good evidence only if its power is high.",
 )
 def wip_power(jobs: np.ndarray) -> Number:
     n, delta = len(jobs), 2 / jobs.std(ddof=1)
@@ -137,7 +137,7 @@ def wip_power(jobs: np.ndarray) -> Number:
         }
         return reworded(found, own_words) | {
             OBSERVED_ERROR: RIGHT.power((jobs.mean() - JOBS) / sd, n),
-            "Delta is upside down. It is the difference over s.": power(1 / delta, n),
+            "Delta is upside down. It is the difference divided by s.": power(1 / delta, n),
             "`power` takes the number of replications, not the degrees of freedom.": power(delta, n - 1),
             "n is the number of replications, not the days in each.": power(delta, 30),
             "That is for alpha = 0.01. This test is at 0.05.": power(delta, n, 0.01),
@@ -157,7 +157,7 @@ def wip_power(jobs: np.ndarray) -> Number:
     "Jobs in the shop: replications needed",
     N_HINTS,
     WIP,
-    shows="The runs needed depend on the error that matters beside the noise. Halve that error, and you "
+    shows="The number of runs depends on the error that matters, divided by s. Halve that error, and you "
     "need up to four times as many.",
 )
 def wip_n(jobs: np.ndarray) -> Number:
@@ -169,7 +169,7 @@ def wip_n(jobs: np.ndarray) -> Number:
     "Days in the shop: the t statistic",
     T_HINTS,
     FLOW,
-    shows="Each output needs a test of its own. A model can be close on one and far out on another.",
+    shows="Each output needs a test of its own. A model can be close on one and far from the system on another.",
 )
 def flow_t(days: np.ndarray) -> Number:
     return _t_against(days, DAYS, JOBS, error=0.5)
@@ -210,7 +210,7 @@ def flow_decision(days: np.ndarray) -> Parts:
     "Days in the shop: replications needed",
     N_HINTS,
     FLOW,
-    shows="A smaller alpha and a higher power both cost replications. Since s is only an estimate, so is "
+    shows="A smaller alpha and a higher power both need more replications. Since s is only an estimate, so is "
     "this n.",
 )
 def flow_n(days: np.ndarray) -> Number:
@@ -286,7 +286,7 @@ def _samples() -> list[np.ndarray]:
         "The interval is the mean, plus and minus a critical value times the standard error.",
         "The critical value is `stats.t.ppf(1 - alpha / 2, len(sample) - 1)`. Return `low, high`.",
     ],
-    shows="The interval holds every value that the two-sided test would not reject. So it gives the "
+    shows="The interval contains every value that the two-sided test would not reject. So it gives the "
     "verdict, and the size of the error too.",
 )
 def interval_function() -> Function:
@@ -298,7 +298,9 @@ def interval_function() -> Function:
 
     cases = [(sample, alpha) for sample in _samples() for alpha in (0.05, 0.1)]
     mistakes = faulty_functions(working, cases) | {
-        "Alpha is the chance of missing the mean, not the confidence.": lambda x, alpha: right(x, 1 - alpha),
+        "Alpha is the chance of missing the mean, not the confidence level.": lambda x, alpha: right(
+            x, 1 - alpha
+        ),
         "That is the half-width. Return both ends.": lambda x, alpha: RIGHT.half_width(x, alpha=alpha),
         "That is centred on 0. Centre it on the mean.": lambda x, alpha: right(x - x.mean(), alpha),
         "That is one standard error each way. Multiply by the critical value.": lambda x, alpha: (
@@ -310,12 +312,12 @@ def interval_function() -> Function:
 
 @exercise(
     "interval-rule-function",
-    "A function for the interval rule",
+    "A function for the confidence-interval approach",
     [
         "Find the distances from the system's value to both ends. The larger is the worst case.",
         'Test for "accept" first. "refine" needs two things: the value is outside, and the best case is too big.',
     ],
-    shows="The rule can say that the data do not yet settle the question. So too few runs lead to more "
+    shows="This approach can say that the data do not yet settle the question. So too few runs lead to more "
     "runs, and not to a pass.",
 )
 def interval_rule_function() -> Function:
@@ -334,16 +336,16 @@ def interval_rule_function() -> Function:
             "That is the t test: it ignores epsilon.": lambda a, b, x, e: (
                 "accept" if a <= x <= b else "refine"
             ),
-            "Holding the system's value is not enough to accept. The worst case must be within epsilon.": (
+            "Containing the system's value is not enough to accept. The worst case must be within epsilon.": (
                 lambda a, b, x, e: "accept" if a <= x <= b else rule(a, b, x, e)
             ),
-            "An interval may be close enough without holding the system's value, and too wide although it does.": (
+            "Containing the system's value does not decide acceptance. Compare the worst case with epsilon.": (
                 lambda a, b, x, e: "accept" if a <= x <= b else rule(a, b, x, e).replace("accept", "more")
             ),
             "Accept on the worst case, not the best.": (
                 lambda a, b, x, e: "accept" if min(abs(a - x), abs(b - x)) <= e else rule(a, b, x, e)
             ),
-            'You never answer "more". An interval may hold both small errors and large ones.': (
+            'You never answer "more". An interval may contain both small errors and large ones.': (
                 lambda a, b, x, e: "accept" if rule(a, b, x, e) == "accept" else "refine"
             ),
             "That judges the middle of the interval. Use its ends.": (
@@ -369,7 +371,7 @@ def interval_rule_function() -> Function:
     "Is the job-shop model close enough?",
     [
         "Find the 95% interval for the mean number of jobs.",
-        "Then apply the rule, or call `close_enough(sample, mu0, epsilon)`.",
+        "Then find the best-case and worst-case errors, or call `close_enough(sample, mu0, epsilon)`.",
     ],
     WIP,
     shows="The runs are the same for all three managers; only the tolerance differs. A model is valid for a "
@@ -385,7 +387,7 @@ def jobshop_close_enough(jobs: np.ndarray) -> Parts:
     "Advice to the shop's manager",
     [
         "What was the model built for?",
-        "Little's law ties the two outputs: jobs = arrival rate × days in the shop.",
+        "Little's law links the two outputs: jobs = arrival rate × days in the shop.",
     ],
 )
 def advice() -> Open:

@@ -1,4 +1,4 @@
-"""One observed day: its rank among the replications, and why it is no known mean."""
+"""One observed day: its rank among the replications, and why it is not a known mean."""
 
 import math
 from typing import Any
@@ -27,8 +27,8 @@ ONE_DAY = DataSet("one-day", _day_among_runs(Dice("one-day")), _day_among_runs, 
     "one-day-rank",
     "One day among the replications",
     [
-        "Count the runs at or above the day, and those at or below it. The smaller count is the nearer side.",
-        "`min(np.sum(runs >= day), np.sum(runs <= day))` is the count. The day itself adds 1, above and below the line.",
+        "Count the runs at or above the day, and those at or below it. Use the smaller count.",
+        "`min(np.sum(runs >= day), np.sum(runs <= day))` is the count. In the p-value, add 1 to it and to the runs.",
     ],
     ONE_DAY,
     shows="If the model is right, the real day is just one more replication, and as likely to fall at one rank "
@@ -58,7 +58,7 @@ def one_day_rank(data: dict[str, Any]) -> Parts:
         "The day is as extreme as itself, so add 1 to the count.": 2 * count / (n + 1),
         "Add 1 to the count before you double it.": (1 + 2 * count) / (n + 1),
         "That is the share of runs in one tail. Count the day too, and allow for both tails.": count / n,
-        "That is the t test's p-value, which takes the day for a known mean.": t_test(runs, day).p_value,
+        "That is the t test's p-value, which treats the day as a known mean.": t_test(runs, day).p_value,
         "That assumes that days are normal. Use the rank.": 2
         * stats.norm.sf(abs(day - runs.mean()) / RIGHT.sd(runs)),
     }
@@ -90,11 +90,11 @@ STUDY = DataSet(
     "The t test against one day",
     [
         "In each trial draw the runs and one more value, the day, from the same normal distribution.",
-        "Test the runs with the day as mu0, and count the rejections. Which spread does the divisor of t hold?",
+        "Test the runs with the day as mu0, and count the rejections. Whose variation does the standard error include?",
     ],
     STUDY,
-    shows="The standard error covers the noise in the model's mean, and leaves out the noise in the day. "
-    "More runs shrink the first alone, so they make a perfect model fail more often.",
+    shows="The standard error includes the sampling error of the model's mean, but not that of the day. "
+    "More runs reduce only the first, so they make a perfect model fail more often.",
 )
 def one_day_t_test(study: dict[str, Any]) -> Parts:
     n, alpha = study["runs"], study["alpha"]

@@ -25,14 +25,14 @@ NONE_CAUGHT = (
     "It catches none of them. Does it measure each report against `known`, and give True to the half that "
     "is furthest away?"
 )
-ONE_DIRECTION = "Does it look in one direction only? A figure can be odd by being too high or too low."
+ONE_DIRECTION = "Does it look in one direction only? A value can be unusual by being too high or too low."
 SMALL_FIGURE = (
-    "Does the longest service count for enough? It varies by tenths of a minute, and the cars by tens. Look "
-    "at every column, each in units of its own spread."
+    "Does the longest service get enough weight? It varies by tenths of a minute, and the cars by tens. Look "
+    "at every column, each divided by its own standard deviation."
 )
 NO_SPREAD = (
-    'Does it use "With no wait"? That column never varies on real days, so any other value is as odd as can '
-    "be. Dividing by its spread gives NaN or infinity."
+    'Does it use "With no wait"? That column never varies on real days, so any other value is very '
+    "unusual. Dividing by its standard deviation gives NaN or infinity."
 )
 EVERY_COLUMN = "Does it look at every column, and in both directions?"
 
@@ -75,14 +75,14 @@ def _z(known: pd.DataFrame, reports: pd.DataFrame) -> pd.DataFrame:
     "turing-judge",
     "An automatic judge",
     [
-        "Give each report a score for how odd it is, and call the oddest half simulated.",
+        "Give each report a score for how unusual it is, and label the most unusual half as simulated.",
         "For each column, take the distance from the mean of `known`, in standard deviations of `known`. "
         "Add a tiny number to each standard deviation, because one of them is 0.",
         'Score a report by its largest distance, with `.abs().max(axis=1)`. Then use `.rank(method="first")`.',
     ],
     shows=(
-        "A judge needs no list of faults, only a sense of what real days are like. But it sees only what the "
-        "reports show, and a fault that is small beside the variation between days will usually get past it."
+        "A judge needs no list of errors, only knowledge of what real days are like. But it sees only what the "
+        "reports show, and it usually misses an error that is small compared with the variation between days."
     ),
 )
 def automatic_judge() -> Custom:

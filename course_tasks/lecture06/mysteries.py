@@ -24,11 +24,11 @@ SECOND = DataSet(
 )
 
 UNCHANGED = "That is the manager's model, unchanged."
-IN_HOURS = "Your schedule changes only in the day's first minutes. Its keys are minutes: two hours in is 120."
+IN_HOURS = "Your schedule changes only in the day's first minutes. Its keys are minutes: two hours after opening is 120."
 PER_MINUTE = "Your arrival rate is very low. It is in customers an hour, not a minute."
 
 
-def slip_in(model: TellerLines) -> str:
+def visible_mistake(model: TellerLines) -> str:
     """What a failed model shows by itself, before any day is looked at, or "" if nothing."""
     if model == Mystery.model:
         return UNCHANGED
@@ -49,7 +49,7 @@ def slip_in(model: TellerLines) -> str:
     BRANCH,
     shows=(
         "A paired test of daily averages asks one narrow question. A rejection does not say what "
-        "differs, and a replay that passes says nothing about the arrivals, because it borrowed them."
+        "differs, and a trace-driven run cannot test the arrivals, because it uses the recorded ones."
     ),
 )
 def validate(branch: Mystery) -> Parts:
@@ -60,8 +60,8 @@ def validate(branch: Mystery) -> Parts:
     mean = differences.mean()
     mistakes = {
         "The sign is reversed. Differences are system minus model.": -mean,
-        "That is the branch's average delay. Take the model's from it.": system.mean(),
-        "That is the model's average delay. Take it from the branch's.": model.mean(),
+        "That is the branch's average delay. Subtract the model's from it.": system.mean(),
+        "That is the model's average delay. Subtract it from the branch's.": model.mean(),
         "That is the sum of the daily differences. Give their mean.": differences.sum(),
         "That averages the sizes of the differences. Keep their signs.": abs(differences).mean(),
         "That is the median of the differences. Give their mean.": np.median(differences),
@@ -87,19 +87,19 @@ def validate(branch: Mystery) -> Parts:
     "mystery-difference",
     "The mystery branch: what differs",
     [
-        "A replay cannot show a wrong arrival rate, because it uses the recorded arrivals. Count them by hour.",
+        "A trace-driven run uses the recorded arrivals, so it cannot show a wrong rate. Count them by hour.",
         "Tabulate the tellers at work by hour, and the delay by class. Then replay with `jockeying=True`.",
     ],
     BRANCH,
     shows=(
-        "A daily average cannot say what differs, or that nothing does. That takes finer views: by hour, "
+        "A daily average cannot say what differs, or that nothing does. That needs more detail: by hour, "
         "by teller, by class and customer by customer."
     ),
 )
 def difference(branch: Mystery) -> Choice:
     signs = {
-        "nothing": "Something has left a mark. Look by hour, teller and class, and replay other models.",
-        "jockeying": "Then a replay with jockeying would track the recorded delays better than one without.",
+        "nothing": "Something does differ. Look by hour, teller and class, and try trace-driven runs of other models.",
+        "jockeying": "Then a trace-driven run would match the recorded delays better with jockeying than without.",
         "priority": "Then business customers would wait far less than personal ones.",
         "break": "Then one teller would start no service for a whole hour, every day.",
         "extra teller": "Then a fourth teller would appear in the records.",
@@ -112,7 +112,7 @@ def difference(branch: Mystery) -> Choice:
     "mystery-revision",
     "The mystery branch: the revised model",
     [
-        "Change the structure that you found, not a number that happens to mend the average.",
+        "Change the structure that you found, not a number that happens to match the average.",
         "Tellers and arrival rates take a schedule: `replace(branch.model, tellers={0: 3, 60: 5, 120: 3})`.",
     ],
     BRANCH,
@@ -126,7 +126,7 @@ def revision(branch: Mystery) -> Custom:
         if not isinstance(model, TellerLines):
             return wrong("Give the model itself: `branch.model`, or `replace(branch.model, ...)`.")
         if shortcoming := branch.shortcoming(model):
-            cause = slip_in(model)
+            cause = visible_mistake(model)
             return wrong(f"{cause} {shortcoming}", [cause]) if cause else wrong(shortcoming)
         return Verdict("correct", f"It is within tolerance on {UNSEEN_DAYS} days that you have not seen.")
 
@@ -142,15 +142,15 @@ def revision(branch: Mystery) -> Custom:
     "second-mystery-revision",
     "The second mystery: two differences",
     [
-        "A model has two halves: the customers that it draws, and what it does with them. Test each apart.",
+        "A model has two parts: the customers that it generates, and how it serves them. Test each separately.",
         "For the customers, count arrivals by hour, and find each class's share, mean service time and spread.",
-        "For the rest, see which tellers start services in each hour. Then replay under other rules for the "
-        "lines: the right ones give every recorded delay exactly.",
+        "For the rest, see which tellers start services in each hour. Then make trace-driven runs with other "
+        "queue disciplines: the right one gives every recorded delay exactly.",
     ],
     SECOND,
     shows=(
-        "Inputs and logic need separate evidence: a replay tests the logic, and only the records test the "
-        "inputs. A fit to the average delay would have settled neither."
+        "Inputs and logic need separate evidence: trace-driven runs test the logic, and the records test the "
+        "inputs. A fit to the average delay would have tested neither."
     ),
 )
 def second_revision(own: SecondMystery) -> Custom:
@@ -168,7 +168,7 @@ def second_revision(own: SecondMystery) -> Custom:
                 'That branch belongs to another id. Run the cell with `given("second-mystery")` again.'
             )
         if shortcoming := branch.shortcoming(model):
-            cause = slip_in(model) or shortcoming
+            cause = visible_mistake(model) or shortcoming
             return wrong(f"Case {branch.number}: {cause}", [cause])
         return Verdict(
             "correct", f"Case {branch.number}: it is within tolerance on days that you have not seen."

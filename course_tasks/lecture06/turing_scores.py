@@ -42,7 +42,7 @@ def _binomial_tail(reports: int, simulated: int, found: int) -> float:
 
 @exercise(
     "turing-told-p",
-    "The p-value when the count is told",
+    "The p-value when the judge knows the number",
     [
         "The number found by guessing is hypergeometric.",
         "With `stats.hypergeom(N, k, k)`, the chance of x or more is `sf(x - 1)`.",
@@ -50,7 +50,7 @@ def _binomial_tail(reports: int, simulated: int, found: int) -> float:
     TOLD,
     shows=(
         "The p-value comes from our own shuffle, so it needs no assumption about the reports' distribution. "
-        "When the count is told, each miss costs two labels, so the labels are not independent."
+        "When the judge knows the number, each miss makes two labels wrong, so labels are not independent."
     ),
 )
 def told_p(game: dict[str, int]) -> Number:
@@ -59,7 +59,9 @@ def told_p(game: dict[str, int]) -> Number:
         BEYOND: _tail(n, k, x + 1),
         EXACTLY: stats.hypergeom.pmf(x, n, k, k),
         "That is two-sided. Only high scores count here.": 2 * _tail(n, k, x),
-        "That is binomial, but labels are not independent when the count is told.": _binomial_tail(n, k, x),
+        "That is binomial, but labels are not independent when the judge knows the number.": _binomial_tail(
+            n, k, x
+        ),
         OR_FEWER: stats.hypergeom.cdf(x, n, k, k),
         "That treats each pick as a toss of a coin. Picks are made without replacement.": stats.binom.sf(
             x - 1, k, 0.5
@@ -81,15 +83,15 @@ def told_p(game: dict[str, int]) -> Number:
 
 @exercise(
     "turing-coin-p",
-    "The p-value when a coin deals",
+    "The p-value when a coin chooses each source",
     [
         "Each guess is right with chance 1/2, independently.",
         "The chance of x or more is `stats.binom.sf(x - 1, n, 0.5)`.",
     ],
     COIN,
     shows=(
-        "When a coin deals, every guess is right with chance 1/2 whatever the judge's habits, so the number "
-        "right is binomial. A score well above half can still be luck."
+        "When a coin chooses each source, every guess is right with probability 1/2, so the number "
+        "right is binomial. A score well above half can still be due to chance."
     ),
 )
 def coin_p(game: dict[str, int]) -> Number:
@@ -108,7 +110,7 @@ def coin_p(game: dict[str, int]) -> Number:
         "That uses her own rate of success. A guesser's is 1/2.": stats.binom.sf(x - 1, n, x / n),
     }
     if n % 2 == 0 and x % 2 == 0:
-        mistakes["That is hypergeometric, for a judge who is told the count. Here a coin deals."] = _tail(
+        mistakes["That is hypergeometric, for a judge who knows the number. Here a coin is tossed."] = _tail(
             n, n // 2, x // 2
         )
     return Number(null.sf(x - 1), mistakes, tolerance=0.00006, kind="probability")
@@ -131,7 +133,7 @@ def fewest() -> Number:
         ("With that many, even a perfect score has a p-value above alpha.", 2 * k - 2),
         ("That many can reject, but so can fewer.", 2 * k + 2),
         ("Half of the reports are simulated, so the total is even.", 2 * k - 1),
-        ("That would do if a coin dealt, but here the count is told.", int(np.ceil(-np.log2(0.002)))),
+        ("That is for the coin design, but here the judge knows the number.", int(np.ceil(-np.log2(0.002)))),
     ]
     return whole_number(2 * k, mistakes)
 
@@ -144,8 +146,8 @@ def fewest() -> Number:
         "The last is `(truth & labels).sum()`. Then use the hypergeometric tail.",
     ],
     shows=(
-        "Three counts settle the p-value: the reports, the simulated ones and those found. Which reports "
-        "they were makes no difference to it, though it may to the debrief."
+        "Three counts determine the p-value: the reports, the simulated ones and those found. Which reports "
+        "they were makes no difference to it, but may help you to revise the model."
     ),
 )
 def p_function() -> Function:
@@ -165,7 +167,7 @@ def p_function() -> Function:
         [(truth, np.roll(truth, shift)) for truth, shift in games],
         {
             BEYOND: lambda t, g: _tail(len(t), t.sum(), (t & g).sum() + 1),
-            "That is the binomial, for a game dealt by a coin.": lambda t, g: _binomial_tail(*counts(t, g)),
+            "That is the binomial, for the coin design.": lambda t, g: _binomial_tail(*counts(t, g)),
             "Count the simulated reports: they need not be half of the total.": lambda t, g: _tail(
                 len(t), len(t) // 2, (t & g).sum()
             ),
@@ -201,7 +203,7 @@ def judge_power(skill: float) -> Number:
     power = judge.sf(needed - 1)
     mistakes = {
         "You count a score whose p-value is just above 0.05 as rejecting.": judge.sf(needed - 2),
-        "You count only a perfect score. When a coin deals, a lower one rejects too.": judge.sf(9),
+        "You count only a perfect score. In the coin design, a lower one rejects too.": judge.sf(9),
         "That is the chance of exactly the score needed. A better one rejects too.": judge.pmf(needed),
         "That is beta, the chance of not rejecting.": judge.cdf(needed - 1),
         "That is a guesser's chance of rejecting. Use the judge's own chance of being right.": stats.binom.sf(
@@ -217,7 +219,7 @@ def judge_power(skill: float) -> Number:
 
 
 def _powers(skill: float, alpha: float = 0.05, shift: int = 0) -> np.ndarray:
-    """The power when a coin deals 0, 1, 2, ... reports. `shift` moves the score needed, as a slip would."""
+    """The power of the coin design with 0, 1, 2, ... reports. `shift` moves the score needed, as a mistake would."""
     reports = np.arange(1, 600)
     highest_to_pass = stats.binom.isf(alpha, reports, 0.5)
     return np.append(0, stats.binom.sf(highest_to_pass + shift, reports, skill))
@@ -232,8 +234,8 @@ def _powers(skill: float, alpha: float = 0.05, shift: int = 0) -> np.ndarray:
     ],
     EXPERT,
     shows=(
-        "A judge with a modest edge needs far more than ten reports. Power rises in a sawtooth, so check it "
-        "at the very number that you will use: one more report can lower it."
+        "A judge with modest skill needs far more than ten reports. Power does not rise steadily, so check it "
+        "at the exact number that you will use: one more report can lower it."
     ),
 )
 def enough(skill: float) -> Number:
@@ -259,7 +261,7 @@ def enough(skill: float) -> Number:
         ("That is the normal approximation. Use the binomial itself.", by_normal(0.95)),
         ("That is the score needed. Give the number of reports.", int(stats.binom.isf(0.05, n, 0.5)) + 1),
         (
-            "That is the first even number with the power. When a coin deals, odd ones do too.",
+            "That is the first even number with the power. In the coin design, odd ones do too.",
             2 * first(powers[::2]),
         ),
         ("Is that a two-sided normal approximation? Use the binomial's upper tail.", by_normal(0.975)),
@@ -269,14 +271,14 @@ def enough(skill: float) -> Number:
 
 @exercise(
     "turing-room",
-    "A room full of guessers",
+    "Many judges who all guess",
     [
         "Find one guesser's chance of a perfect score.",
-        "Then find the chance that nobody is perfect, and take it from 1.",
+        "Then find the chance that nobody is perfect, and subtract it from 1.",
     ],
     ROOM,
     shows=(
-        "The best of many judges is not one judge: a perfect score somewhere in a room is far likelier than "
+        "With many judges, a perfect score by at least one of them is far more likely than "
         "its p-value suggests. Decide beforehand whose labels count."
     ),
 )
@@ -286,7 +288,7 @@ def room(judges: int) -> Number:
         "That is the expected number of perfect scores, not the chance of at least one.": judges * p,
         "That is the chance for one student. Any of them might be perfect.": p,
         "That is the chance that nobody is perfect.": (1 - p) ** judges,
-        "That is for a game dealt by a coin. These judges pick five.": 1 - (1 - 0.5**10) ** judges,
+        "That is for the coin design. These judges pick five.": 1 - (1 - 0.5**10) ** judges,
         "That is the chance that exactly one is perfect. Two or more count too.": stats.binom.pmf(
             1, judges, p
         ),
@@ -308,17 +310,17 @@ def room(judges: int) -> Number:
     "Format or substance?",
     [
         "Would a perfect model still be given away like this?",
-        "If changing only the printing would mend it, it is format.",
+        "If changing only the printing would fix it, it is format.",
     ],
     shows=(
-        "A give-away of format would betray a perfect model, so it spoils the test. One of substance is what "
+        "A give-away of format would reveal even a perfect model, so it spoils the test. One of substance is what "
         "the test is for: it tells you what to revise."
     ),
 )
 def give_aways() -> Parts:
     why_not = {
-        "format": "If no change to the printing would mend it, the model itself behaves differently.",
-        "substance": "If a perfect model could be caught in the same way, the fault is in the report.",
+        "format": "If no change to the printing would fix it, the model itself behaves differently.",
+        "substance": "If a perfect model could be caught in the same way, the problem is in the report.",
     }
     kinds = {"dates": "format", "lunch": "substance", "seconds": "format", "alike": "substance"}
     return Parts({name: Choice(kind, why_not) for name, kind in kinds.items()})
@@ -329,7 +331,7 @@ def give_aways() -> Parts:
     "What a pass means",
     ["Work out the p-value for four found of five.", "Then recall how much power ten reports have."],
     shows=(
-        "A pass is only no evidence against, from a weak test. The judge's reason can still be right, and a "
+        "A pass means only that a weak test found no evidence. The judge's reason can still be right, and a "
         "direct test of it on new days can have far more power."
     ),
 )
@@ -355,7 +357,7 @@ def design() -> Open:
             "chooses a judge who knows the system, and reports that the judge already uses",
             "puts both sources in one format, drops dates, and shuffles at random",
             "uses real days that neither calibrated the model nor are remembered by the judge",
-            "fixes the number of reports, the way of dealing and alpha beforehand",
+            "fixes the number of reports, how their sources are chosen, and alpha beforehand",
             "asks for reasons, and does not treat a pass as proof",
         ]
     )

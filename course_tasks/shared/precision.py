@@ -1,4 +1,4 @@
-"""The slips in a half-width, and in the replications that a half-width needs, for lectures 10 to 12."""
+"""Common mistakes in a half-width, and in the replications that a half-width needs, for lectures 10 to 12."""
 
 import math
 from typing import Any
@@ -9,15 +9,15 @@ from course_lib.stats import sample_size
 from course_tasks.shared.t_method import RIGHT, USED_Z, Way, slips_of
 
 WHOLE_WIDTH = "That is the whole width. Give half of it."
-FIRST_GUESS = "That is the first guess, from z. Go on with t."
-PILOTS_T = "That keeps the pilot's t. It falls as n grows."
+FIRST_GUESS = "That is the first guess, from z. Increase n until the half-width with t is small enough."
+PILOTS_T = "That keeps the pilot's t. The critical value falls as n grows."
 FURTHER = "That is the number of further runs. Give the total."
 TOO_FEW = "That leaves the half-width just too large."
 TOO_MANY = "That is enough, but not the smallest n."
 
 
 def half_width_slips(x: Any, y: Any = None, paired: bool = True, alpha: float = 0.05) -> dict[str, float]:
-    """What may be handed over for the half-width of an interval for x, or for x - y."""
+    """Wrong answers for the half-width of an interval for x, or for x - y."""
     low, high = RIGHT.interval(x, y, paired, alpha)
     critical = RIGHT.critical(alpha, RIGHT.df(x, y, paired))
     error = RIGHT.standard_error(x, y, paired)
@@ -27,10 +27,10 @@ def half_width_slips(x: Any, y: Any = None, paired: bool = True, alpha: float = 
         "That is the interval's lower end. Give its distance from the centre.": low,
         "That is the critical value. Multiply it by the standard error.": critical,
         "That is the standard error. Multiply it by the critical value.": error,
-        "That multiplies t by the variance of the estimate. Take its root first.": critical * error**2,
+        "That multiplies t by the variance of the estimate. Take its square root first.": critical * error**2,
     }
     if paired:
-        slips["The standard error is s over the root of n, not of n - 1."] = (
+        slips["The standard error is s divided by the square root of n, not of n - 1."] = (
             critical * RIGHT.sd(x, y) / math.sqrt(len(x) - 1)
         )
     return slips
@@ -50,7 +50,7 @@ def runs_for(way: Way, sd: float, half_width: float, alpha: float) -> int:
 
 
 def runs_slips(half_width: float, *pilot: Any) -> dict[str, int]:
-    """What may be handed over for the replications at 95%. `pilot` is one sample, or two paired columns."""
+    """Wrong answers for the replications at 95%. `pilot` is one sample, or two paired columns."""
     sd, done = RIGHT.sd(*pilot), len(pilot[0])
     slips = slips_of(lambda way: runs_for(way, way.sd(*pilot), half_width, 0.05))
     if USED_Z in slips:

@@ -33,7 +33,7 @@ class ShopRecords:
 
     @property
     def jobs_in_shop(self) -> np.ndarray:
-        """The average in each period at a stand-in for the real shop, which works by earliest due date."""
+        """The average in each period at the simulated "real" shop, whose queue discipline is earliest due date."""
         return outputs(self, "edd")["jobs_in_shop"].to_numpy(copy=True)
 
 

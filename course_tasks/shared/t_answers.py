@@ -36,7 +36,7 @@ def t_statistic(sample: np.ndarray, mu0: float, reverse: str, **more: float) -> 
             | more
             | {
                 reverse: -t,
-                "The standard error is s over the root of n, and you used the root of n - 1.": (
+                "The standard error is s divided by the square root of n, but you used n - 1.": (
                     t * math.sqrt(1 - 1 / n)
                 ),
                 "That is the difference itself. Divide it by its standard error.": mean - mu0,
@@ -57,14 +57,14 @@ def t_decision(sample: np.ndarray, mu0: float, alpha: float, pair: tuple[Any, An
 
     def slips() -> dict[str, str]:
         found = slips_of(lambda way: way.decision(x, y, mu0=mu0, alpha=alpha))
-        # A decision says little of its working, so ask only about the commonest slips.
+        # A decision says little of its working, so ask only about the commonest mistakes.
         common = (t_method.UNPAIRED, t_method.USUAL_ALPHA, t_method.ONE_TAIL, t_method.USED_Z)
         return {slip: found[slip] for slip in common if slip in found}
 
     return Choice(
         "reject" if test.reject else "do not reject",
         {
-            "reject": "Rejecting needs |t| beyond the critical value. Check alpha, both tails, and n - 1 degrees.",
+            "reject": "Rejecting needs |t| beyond the critical value. Check alpha, both tails, and the degrees of freedom.",
             "do not reject": "Compare the size of t with the critical value, ignoring its sign.",
         },
         slips=slips,
@@ -76,7 +76,7 @@ def rule_verdict(sample: np.ndarray, system: float, epsilon: float) -> Choice:
     why_not = {
         "accept": "Accepting needs even the far end of the interval to be within the tolerance.",
         "refine": "Refining needs the whole interval to be beyond the tolerance. Rejecting H0 is not enough.",
-        "more": "More data are needed only if the interval holds errors both within and beyond the tolerance.",
+        "more": "More data are needed only if the interval contains errors both within and beyond the tolerance.",
     }
     return Choice(close_enough(sample, system, epsilon).decision, why_not)
 
@@ -104,7 +104,9 @@ def replications(
 
     def mistakes() -> dict[str, int]:
         found = slips_of(working)
-        found["Delta is upside down. It is the difference over s."] = sample_size(1 / delta, target, alpha)
+        found["Delta is upside down. It is the difference divided by s."] = sample_size(
+            1 / delta, target, alpha
+        )
         if pilot and n > len(pilot[0]):
             found["That is the number of further runs. Give the total."] = n - len(pilot[0])
         if len(pilot) == 2:

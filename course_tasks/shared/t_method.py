@@ -1,11 +1,11 @@
-"""The slips of the t method, written once for every task that uses it.
+"""Common mistakes in t tests and t intervals, written once for every task that uses it.
 
-A task writes its working a single time, in terms of a `Way`. `slips_of` then runs that working in each wrong
-way, and keeps the results that differ.
+A task writes its calculation once, as a function (`working`) of a `Way`. `slips_of` then repeats the
+calculation with each known mistake, and keeps the results that differ from the right one.
 
 >>> sample = np.array([1.0, 2, 6])
->>> slips = slips_of(lambda way: way.standard_error(sample))
->>> round(slips[DDOF], 3), USED_Z in slips
+>>> mistakes = slips_of(lambda way: way.standard_error(sample))
+>>> round(mistakes[DDOF], 3), USED_Z in mistakes
 (1.247, False)
 """
 
@@ -24,19 +24,19 @@ from scipy import stats
 from course_lib.checking.diagnosis import both
 from course_lib.stats import power, sample_size
 
-DDOF = "Your standard deviation divides by n. A sample's divides by n - 1: use `ddof=1`."
+DDOF = "Your standard deviation divides by n. The sample standard deviation divides by n - 1: use `ddof=1`."
 VARIANCE = "You used the variance where the standard deviation belongs."
 NO_ROOT_N = "You used s, the spread of one observation, where the standard error of the mean belongs."
-OVER_N = "The standard error is s over the root of n, not over n."
+OVER_N = "The standard error is s divided by the square root of n, not by n."
 USED_Z = "You used the normal distribution. With s estimated, use t."
 ONE_TAIL = "That is for one tail. Here alpha is split between two."
 TWO_TAILS = "That is for two tails. Here only one counts."
-ALPHA_TWICE = "Alpha was halved twice, or the level of another task was carried over."
+ALPHA_TWICE = "Alpha was halved twice, or you used the significance level of another task."
 DEGREES = "The degrees of freedom are n - 1, not n."
-DEGREES_LESS = "That has one degree of freedom too few: n - 1 was taken twice."
+DEGREES_LESS = "That has one degree of freedom too few: 1 was subtracted from n twice."
 USUAL_ALPHA = "That is for alpha = 0.05 (95%), which is not the level asked for."
 UNPAIRED = "That treats the two sides as independent samples. They are paired, so work with the differences."
-POOLED = "That pools the two variances. Welch's method keeps them apart."
+POOLED = "That pools the two variances. Welch's interval keeps them separate."
 REVERSED = "The sign is reversed: the subtraction is the wrong way round."
 RAW_DELTA = "Delta is the difference divided by s, not the difference itself."
 DELTA_OVER_SE = "Delta is the difference divided by s, not by the standard error."
@@ -45,13 +45,13 @@ SLIPS = (
     DDOF, VARIANCE, NO_ROOT_N, OVER_N, USED_Z, ONE_TAIL, TWO_TAILS, ALPHA_TWICE, DEGREES, DEGREES_LESS,
     USUAL_ALPHA, UNPAIRED, POOLED, REVERSED, RAW_DELTA, DELTA_OVER_SE, OTHER_POWER,
 )  # fmt: skip
-# The slips that are common enough to be made together.
+# The mistakes that are common enough to be made together.
 COMMON = (DDOF, NO_ROOT_N, UNPAIRED, USED_Z, ONE_TAIL, DEGREES, USUAL_ALPHA)
 
 
 @dataclass(frozen=True)
 class Way:
-    """The steps of the t method, done rightly or with a `slip`, and perhaps a `second`.
+    """The steps of a t test or interval, done correctly or with one mistake (`slip`) and perhaps a `second`.
 
     Where a step takes `x` and `y`, they are two samples, `paired` unless it says otherwise. With no `y`, it
     works on the one sample.
@@ -68,7 +68,7 @@ class Way:
         return slip in (self.slip, self.second)
 
     def _instead(self, by_slip: dict[str, Any], right: Any) -> Any:
-        """What one of these slips puts in place of the right value."""
+        """What one of these mistakes puts in place of the right value."""
         return by_slip.get(self.slip, by_slip.get(self.second, right))
 
     def sd(self, x: ArrayLike, y: ArrayLike | None = None) -> float:
@@ -105,7 +105,7 @@ class Way:
         return n - self._instead({DEGREES: 0, DEGREES_LESS: 2}, 1)
 
     def difference(self, x: ArrayLike, y: ArrayLike) -> float:
-        """The mean of x less the mean of y, which may be one number."""
+        """The mean of x minus the mean of y, which may be one number."""
         difference = float(np.mean(np.asarray(x)) - np.mean(np.asarray(y)))
         return -difference if self.makes(REVERSED) else difference
 
@@ -171,28 +171,27 @@ RIGHT = Way()
 
 
 def _wrong_ways(working: Callable[[Way], Any]) -> dict[Way, Any]:
-    """{a way with one slip, or two common ones: the result of the working}, where that is a new result."""
+    """{a way with one mistake, or two common ones: the result of the calculation}, where that is a new result."""
     right = working(RIGHT)
 
     def results(ways: list[Way], seen: list[Any]) -> dict[Way, Any]:
         found = {}
         for way in ways:
-            with suppress(ArithmeticError, ValueError):  # a slip may leave no result at all
+            with suppress(ArithmeticError, ValueError):  # a mistake may leave no result at all
                 if (result := working(way)) not in seen:
                     found[way] = result
         return found
 
     singles = results([Way(slip) for slip in SLIPS], [right])
-    if not isinstance(
-        right, float | tuple | list
-    ):  # counts and decisions coincide too often to show two slips
+    # Counts and decisions coincide too often to identify two mistakes at once.
+    if not isinstance(right, float | tuple | list):
         return singles
     pairs = combinations([slip for slip in COMMON if Way(slip) in singles], 2)
     return singles | results([Way(*pair) for pair in pairs], [right, *singles.values()])
 
 
 def slips_of(working: Callable[[Way], Any]) -> dict[str, Any]:
-    """{what to say: the result of the working with that slip}, for each slip that changes the result."""
+    """{feedback message: the result with that mistake}, for each mistake that changes the result."""
     return {way.message: result for way, result in _wrong_ways(working).items()}
 
 

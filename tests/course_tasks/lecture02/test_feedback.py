@@ -1,4 +1,4 @@
-"""Lecture 02's tasks name natural slips, and want the evidence for a verdict."""
+"""Lecture 02's tasks name natural mistakes, and want the evidence for a verdict."""
 
 import pytest
 from scipy import stats

@@ -149,7 +149,10 @@ def test_a_failed_revision_gets_its_signed_error_hour_by_hour():
 
 @pytest.mark.parametrize(
     ("change", "words"),
-    [({"arrival_rate": 20}, "its arrivals, hour by hour, miss"), ({"tellers": 5}, "its average delays miss")],
+    [
+        ({"arrival_rate": 20}, "its arrivals, hour by hour, differ"),
+        ({"tellers": 5}, "its average delays differ"),
+    ],
 )
 def test_a_failed_revision_is_told_which_measure_misses(change, words):
     assert words in check("mystery-revision", replace(MODEL, **change)).message
