@@ -16,7 +16,7 @@ def test_nothing_shows_until_every_prediction_is_committed(lab):
         for guess in guesses.all()[:-1]:
             guess.select_option(label="rises")
         button.click()
-        expect(widget).to_contain_text("1 to go")
+        expect(widget).to_contain_text("1 left")
         expect(widget.locator("img, table")).to_have_count(0)
 
         guesses.last.select_option(label="falls")

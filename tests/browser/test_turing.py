@@ -37,7 +37,7 @@ def test_a_round_fits_its_slide_and_reveals_nothing_until_committed(lab):
         }
         assert len(shapes) == 1, "the cards differ in more than their figures"
         commit.click()
-        expect(game).to_contain_text("10 to go")
+        expect(game).to_contain_text("10 left")
 
         for choice in choices.all():
             choice.get_by_role("button", name="Real").click()
@@ -55,7 +55,7 @@ def test_a_round_fits_its_slide_and_reveals_nothing_until_committed(lab):
         assert not faults(notebook)
 
         game.get_by_role("button", name="Debrief").click()
-        expect(game).to_contain_text("give-away of format")
+        expect(game).to_contain_text("difference of format")
         expect(game.locator("img.widget-image")).to_be_visible()
         expect(game).to_contain_text("10 of 10 right, p = 0.00397: reject")
         # The five real reports come first, then the five simulated, each under its own number.

@@ -34,7 +34,7 @@ def test_one_slip_is_preferred_to_two():
 
 def test_a_small_slip_rounded_to_one_digit_is_asked_about():
     task = Number(14.0, {"the p-value": 0.00087})
-    assert task.judge(0.0009).message.endswith("Is this yours?\nthe p-value")
+    assert task.judge(0.0009).message.endswith("Did you make this mistake?\nthe p-value")
     assert "p-value" not in task.judge(0).message
 
 

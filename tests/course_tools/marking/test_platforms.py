@@ -58,7 +58,7 @@ def test_moodle(tmp_path):
     assert "Ids disagree" in marks["240001"]["notes"] and "2026-10-05 09:12" in marks["240001"]["notes"]
     assert [row["late"] for row in marks.values()] == ["late", "late", ""]
     summary = (output / "summary.txt").read_text(encoding="utf-8")
-    assert "id 880104 is no student's" in summary and "had 55.00, and its copy has 40" in summary
+    assert "id 880104 is not on the roster" in summary and "had 55.00, and its copy has 40" in summary
 
 
 @pytest.mark.parametrize(
