@@ -86,7 +86,7 @@ def test_no_case_turns_on_a_tie(id):
         ("lab1-replay", "finished only", "Cars that had not left by closing time are missing"),
         ("lab1-walk-ins", "pre-empts", "must not be interrupted"),
         ("lab1-walk-ins", "walk-ins first", "car 1 starts service at time 3 in our model, and at time 13"),
-        ("lab1-give-up", "no cancel", "its request stayed in the line"),
+        ("lab1-give-up", "no cancel", "its request stayed in the queue"),
         ("lab1-give-up", "clock time", "Patience is counted from now"),
     ],
 )
@@ -211,7 +211,9 @@ def by_handing_out_tellers(bank, table):
 def test_assertions_are_judged_on_what_they_stop():
     for right in (by_pairs, by_sweeping, by_handing_out_tellers):
         assert check("lab1-assertions", right).correct
-    assert_refused("lab1-assertions", partial(by_pairs, most=1), "fails on a sound log, in which two tellers")
+    assert_refused(
+        "lab1-assertions", partial(by_pairs, most=1), "fails on a correct log, in which two tellers"
+    )
     assert_refused("lab1-assertions", partial(by_sweeping, keeps_unfinished=False), "which has no end")
     assert_refused("lab1-assertions", lambda bank, table: table.empty, "No assertion fails")
 
