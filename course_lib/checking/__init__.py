@@ -2,12 +2,12 @@
 
 from course_lib.checking.acceptance import any_draw, keeps_apart
 from course_lib.checking.answers import Answer, Choice, Custom, Number, Open, Parts, Verdict
-from course_lib.checking.backup import download_work
-from course_lib.checking.course_progress import progress
 from course_lib.checking.functions import Function
 from course_lib.checking.own_data import use_own_data
 from course_lib.checking.registry import EXERCISES, DataSet, exercise
-from course_lib.checking.restoring import restore_work
+from course_lib.checking.saved_work.backup import download_work
+from course_lib.checking.saved_work.course_progress import progress
+from course_lib.checking.saved_work.restoring import restore_work
 from course_lib.checking.session import (
     check,
     given,

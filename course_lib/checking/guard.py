@@ -8,13 +8,13 @@ from collections.abc import Callable, Collection
 from types import FrameType, TracebackType
 from typing import Any, Self
 
-from course_lib.checking.error_advice import explain
-from course_lib.checking.later_cells import CELLS
-from course_lib.checking.limits import Limits, is_importing
-from course_lib.checking.loop_trap import Stopped, Trap, callers, collect_garbage
-from course_lib.checking.printed import Capture, Printed
-from course_lib.checking.student_code import is_students, students_entries
-from course_lib.checking.watchdog import Usage, Watchdog
+from course_lib.checking.guarding.error_advice import explain
+from course_lib.checking.guarding.later_cells import CELLS
+from course_lib.checking.guarding.limits import Limits, is_importing
+from course_lib.checking.guarding.loop_trap import Stopped, Trap, callers, collect_garbage
+from course_lib.checking.guarding.printed import Capture, Printed
+from course_lib.checking.guarding.student_code import is_students, students_entries
+from course_lib.checking.guarding.watchdog import Usage, Watchdog
 
 STEP_LIMIT = 100_000_000  # for a whole check, in the steps of `Limits`: 2 to 5 seconds on a small server
 MEGABYTE_LIMIT = 200

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from course_lib.checking.functions import holds_blank, is_untouched
-from course_lib.checking.later_cells import CELLS
+from course_lib.checking.guarding.later_cells import CELLS
 
 
 def written(*functions: Callable[..., Any]) -> bool:

@@ -16,7 +16,7 @@ from course_lib.checking.controls import HelpControls, in_kernel
 from course_lib.checking.editions import as_in_first_edition
 from course_lib.checking.guard import GuardedCheck, StudentError
 from course_lib.checking.registry import DATA_SETS, EXERCISES
-from course_lib.checking.saved_progress import remember
+from course_lib.checking.saved_work.saved_progress import remember
 from course_lib.checking.views import Feedback, Note, Solution, how_to_get_a_hint
 from course_lib.checking.wording import unknown_name
 from course_lib.checking.worked import worked_code, worked_solution

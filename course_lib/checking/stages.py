@@ -13,11 +13,21 @@ import pandas as pd
 
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
-from course_lib.checking.input_diagnosis import misreadings, named_inputs, stretched, with_inputs
-from course_lib.checking.log_diagnosis import diagnose_decision, diagnose_form, diagnose_logs, diagnose_order
-from course_lib.checking.log_differences import Diagnosis, Difference, first_difference
-from course_lib.checking.observing import Observations, observing
-from course_lib.checking.run_diagnosis import (
+from course_lib.checking.model_diagnosis.input_diagnosis import (
+    misreadings,
+    named_inputs,
+    stretched,
+    with_inputs,
+)
+from course_lib.checking.model_diagnosis.log_diagnosis import (
+    diagnose_decision,
+    diagnose_form,
+    diagnose_logs,
+    diagnose_order,
+)
+from course_lib.checking.model_diagnosis.log_differences import Diagnosis, Difference, first_difference
+from course_lib.checking.model_diagnosis.observing import Observations, observing
+from course_lib.checking.model_diagnosis.run_diagnosis import (
     NEEDLESS_UNTIL,
     NO_RUN,
     PREEMPTS,

@@ -10,8 +10,8 @@ from scipy import stats
 
 from course_lib.checking import Custom, DataSet, Dice, Number, Open, Parts, Stage, VerificationTest, exercise
 from course_lib.checking.guard import StudentError, call_guarded
-from course_lib.checking.observing import observing
-from course_lib.checking.run_diagnosis import NEEDLESS_UNTIL
+from course_lib.checking.model_diagnosis.observing import observing
+from course_lib.checking.model_diagnosis.run_diagnosis import NEEDLESS_UNTIL
 from course_lib.checking.verdicts import Verdict, wrong
 from course_lib.checking.verification_tests import FLAGS_SOUND_MODEL
 from course_tasks.frozen import lab1 as frozen

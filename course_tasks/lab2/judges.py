@@ -10,10 +10,10 @@ import pandas as pd
 from scipy import stats
 
 from course_lib.checking import Answer, Parts, Stage, Verdict
-from course_lib.checking.error_causes import UNCAUGHT_INTERRUPT
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
-from course_lib.checking.run_diagnosis import PREEMPTS
+from course_lib.checking.guarding.error_causes import UNCAUGHT_INTERRUPT
+from course_lib.checking.model_diagnosis.run_diagnosis import PREEMPTS
 from course_lib.checking.verdicts import BLANK, CORRECT, wrong
 from course_lib.checking.wording import is_blank, plain_words
 from course_tasks.lab2 import reference_models as ours

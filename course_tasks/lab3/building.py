@@ -11,7 +11,7 @@ import simpy
 from course_lib.checking import Answer, Dice, Number, Parts, Stage, Verdict, exercise
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
-from course_lib.checking.log_differences import Diagnosis
+from course_lib.checking.model_diagnosis.log_differences import Diagnosis
 from course_lib.checking.verdicts import BLANK, CORRECT, wrong
 from course_tasks.lab3 import reference_models as ours
 from course_tasks.lab3.misreadings import NO_YIELD_FROM, confused_keys, work_not_waited_for

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import permutations
 from typing import Any
 
-from course_lib.checking.log_differences import Diagnosis
+from course_lib.checking.model_diagnosis.log_differences import Diagnosis
 from course_tasks.lab3.records import Line
 
 WRONG_KEY = "Check the keys that you read from `line`."

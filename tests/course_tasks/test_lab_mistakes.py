@@ -8,7 +8,7 @@ import pytest
 import simpy
 
 from course_lib.checking import EXERCISES
-from course_lib.checking.run_diagnosis import NEEDLESS_UNTIL, PREEMPTS
+from course_lib.checking.model_diagnosis.run_diagnosis import NEEDLESS_UNTIL, PREEMPTS
 from course_lib.checking.worked import worked_code
 from course_tasks.lab2 import judges, study
 from course_tasks.lab3 import reference_models as candy

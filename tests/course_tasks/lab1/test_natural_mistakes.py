@@ -8,9 +8,9 @@ import pytest
 import simpy
 
 from course_lib.checking import EXERCISES
-from course_lib.checking import input_diagnosis as inputs
-from course_lib.checking import log_diagnosis as logs
-from course_lib.checking import run_diagnosis as runs
+from course_lib.checking.model_diagnosis import input_diagnosis as inputs
+from course_lib.checking.model_diagnosis import log_diagnosis as logs
+from course_lib.checking.model_diagnosis import run_diagnosis as runs
 from course_lib.checking.stages import KEEPS_STATE
 from course_tasks.lab1.random_input_checks import ROUNDED
 from tests import ROOT

@@ -11,7 +11,7 @@ import simpy
 from scipy import stats
 
 from course_lib.checking import EXERCISES
-from course_lib.checking.run_diagnosis import OWN_RESOURCE
+from course_lib.checking.model_diagnosis.run_diagnosis import OWN_RESOURCE
 from course_lib.models import JobShop
 from course_tasks.lab2 import building, study
 from course_tasks.lab2 import reference_models as ours

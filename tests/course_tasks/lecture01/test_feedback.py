@@ -7,7 +7,7 @@ import pytest
 import simpy
 
 from course_lib import check
-from course_lib.checking import input_diagnosis, log_diagnosis, run_diagnosis
+from course_lib.checking.model_diagnosis import input_diagnosis, log_diagnosis, run_diagnosis
 from course_lib.puzzles.suspects import Office
 from course_tasks.lecture01.faulty_programs import OTHER_NUMBERS, OTHER_PARAMETERS
 from course_tasks.lecture01.help_desk import help_desk

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from course_lib.checking.log_differences import Diagnosis
+from course_lib.checking.model_diagnosis.log_differences import Diagnosis
 
 GAPS = (
     "Your model treats clock times as lengths of time. `env.timeout` counts from now, so subtract `env.now`."

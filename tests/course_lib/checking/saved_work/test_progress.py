@@ -14,8 +14,8 @@ import nbformat
 import pytest
 
 from course_lib import check, download_work, progress, restore_work, sign_in
-from course_lib.checking import originals, saved_progress
-from course_lib.checking.outline import ExerciseNotebook, task_ids
+from course_lib.checking.saved_work import originals, saved_progress
+from course_lib.checking.saved_work.outline import ExerciseNotebook, task_ids
 from course_lib.checking.session import SESSION
 from course_lib.checking.views import Feedback
 from course_lib.material import FIRST_LECTURE, material_root

@@ -13,8 +13,8 @@ from functools import cache, partial
 from types import CodeType, FrameType
 from typing import Any
 
-from course_lib.checking import error_causes as causes
-from course_lib.checking.student_code import (
+from course_lib.checking.guarding import error_causes as causes
+from course_lib.checking.guarding.student_code import (
     entries,
     is_students,
     original,

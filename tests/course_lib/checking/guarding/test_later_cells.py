@@ -6,7 +6,8 @@ import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
-from course_lib.checking import guard, later_cells, limits, readiness
+from course_lib.checking import guard, readiness
+from course_lib.checking.guarding import later_cells, limits
 
 MODEL = """
 import time

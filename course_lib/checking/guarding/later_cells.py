@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 
 from IPython import get_ipython
 
-from course_lib.checking.limits import Limits, is_importing
-from course_lib.checking.loop_trap import Stopped, Trap, callers
-from course_lib.checking.student_code import is_students, students_entries
-from course_lib.checking.watchdog import Usage, Watchdog
+from course_lib.checking.guarding.limits import Limits, is_importing
+from course_lib.checking.guarding.loop_trap import Stopped, Trap, callers
+from course_lib.checking.guarding.student_code import is_students, students_entries
+from course_lib.checking.guarding.watchdog import Usage, Watchdog
 
 STEP_LIMIT = 200_000_000
 MEGABYTE_LIMIT = 400
 WAY_OUT = (
-    "If the call is meant to be this large, run `from course_lib.checking.later_cells import remove_limits`, "
+    "If the call is meant to be this large, run `from course_lib.checking.guarding.later_cells import remove_limits`, "
     "then `remove_limits()`."
 )
 

@@ -7,7 +7,7 @@ from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
 
-from course_lib.checking.outline import read_cells
+from course_lib.checking.saved_work.outline import read_cells
 from course_lib.material import HANDED_OUT, material_root
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from course_lib.checking.log_differences import Diagnosis, Difference, same_times
+from course_lib.checking.model_diagnosis.log_differences import Diagnosis, Difference, same_times
 
 SHARED_ROW = "Make a new row inside the process each time. Your log holds the same row object several times."
 MISSPELT_KEY = "Check the spelling of your log's keys."

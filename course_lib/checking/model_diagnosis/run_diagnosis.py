@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from simpy.events import Condition
 
-from course_lib.checking.log_differences import Diagnosis, Difference, same_times
-from course_lib.checking.observing import Observations
+from course_lib.checking.model_diagnosis.log_differences import Diagnosis, Difference, same_times
+from course_lib.checking.model_diagnosis.observing import Observations
 from course_lib.verify.auditing.records import Finding
 
 NO_RUN = "No SimPy model ran. Your function must call `env.run()` before it returns."

@@ -5,8 +5,8 @@ import linecache
 import pytest
 import simpy
 
-from course_lib.checking import error_causes as causes
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.guarding import error_causes as causes
 from course_lib.verify import audit
 
 MODEL = """

@@ -7,9 +7,9 @@ from itertools import count
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from zipfile import BadZipFile, ZipFile
 
-from course_lib.checking.backup import BACKUPS, FORMAT, MANIFEST, NOT_IN_COURSE, visible_files
-from course_lib.checking.originals import is_untouched, original_files, says_the_same
-from course_lib.checking.saved_progress import (
+from course_lib.checking.saved_work.backup import BACKUPS, FORMAT, MANIFEST, NOT_IN_COURSE, visible_files
+from course_lib.checking.saved_work.originals import is_untouched, original_files, says_the_same
+from course_lib.checking.saved_work.saved_progress import (
     PROGRESS_FOLDER,
     Result,
     latest_of,

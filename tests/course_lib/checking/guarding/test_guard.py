@@ -11,9 +11,10 @@ import numpy as np
 import pytest
 import simpy
 
-from course_lib.checking import error_causes as causes
-from course_lib.checking import guard, limits, watchdog
+from course_lib.checking import guard
 from course_lib.checking.guard import GuardedCheck, StudentError, call_guarded
+from course_lib.checking.guarding import error_causes as causes
+from course_lib.checking.guarding import limits, watchdog
 
 
 @pytest.fixture(autouse=True)

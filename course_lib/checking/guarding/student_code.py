@@ -15,7 +15,7 @@ _LIBRARIES = tuple(
     os.path.normcase(folder)
     for folder in (
         *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-        *(str(Path(__file__).parents[2] / package) + os.sep for package in ("course_lib", "course_tasks")),
+        *(str(Path(__file__).parents[3] / package) + os.sep for package in ("course_lib", "course_tasks")),
         "<frozen",
     )
 )

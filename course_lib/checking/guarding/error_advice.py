@@ -12,8 +12,8 @@ import simpy
 from simpy.resources.base import BaseResource
 from simpy.resources.store import StoreGet
 
-from course_lib.checking import error_causes as causes
-from course_lib.checking.student_code import (
+from course_lib.checking.guarding import error_causes as causes
+from course_lib.checking.guarding.student_code import (
     UNKNOWN,
     Place,
     entries,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from types import FrameType
 
-from course_lib.checking.watchdog import Usage, steps_per_second
+from course_lib.checking.guarding.watchdog import Usage, steps_per_second
 
 LEAST_SECONDS = 1.0  # of CPU time, which even the fastest computer allows
 CLOCK_SECONDS = 60.0  # for a loop that sleeps, and so uses no CPU time

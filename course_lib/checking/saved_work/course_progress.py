@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from html import escape
 
 from course_lib._plain import plain
-from course_lib.checking.outline import ExerciseNotebook, Link, lectures_in_order, task_ids
 from course_lib.checking.registry import exercises_of
-from course_lib.checking.saved_progress import UNSAVED, course_in_use, stored_results
+from course_lib.checking.saved_work.outline import ExerciseNotebook, Link, lectures_in_order, task_ids
+from course_lib.checking.saved_work.saved_progress import UNSAVED, course_in_use, stored_results
 from course_lib.checking.session import SESSION
 from course_lib.checking.views import LOOKS, Note
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from course_lib._plain import plain
-from course_lib.checking.originals import is_untouched, original_files
-from course_lib.checking.outline import address_of
-from course_lib.checking.saved_progress import PROGRESS_FOLDER, stored_results, write_whole
+from course_lib.checking.saved_work.originals import is_untouched, original_files
+from course_lib.checking.saved_work.outline import address_of
+from course_lib.checking.saved_work.saved_progress import PROGRESS_FOLDER, stored_results, write_whole
 from course_lib.checking.views import Note
 from course_lib.material import working_folder
 

@@ -1,0 +1,1 @@
+"""A student's progress through the course, and the download and restoring of their work."""
