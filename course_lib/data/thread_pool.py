@@ -13,7 +13,7 @@ MEAN_WORK = 20  # milliseconds that an average job takes when it runs alone
 
 
 def thread_pool_recording() -> pd.DataFrame:
-    """The recording that lecture 12 uses. docs/thread-pool.md gives its method and hardware.
+    """The recording that lecture 12 uses. docs/data.md gives its method and hardware.
 
     Returns a row for each job, as `record_thread_pool` does. Times are in milliseconds.
 
