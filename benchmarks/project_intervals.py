@@ -12,8 +12,9 @@ from course_tasks.lecture14.validating import trial_periods
 POOL, STUDIES = 4000, 4000
 
 
-def saving(periods: pd.DataFrame) -> protocol.Estimate:
-    return protocol.shortfall(periods["as built"], periods["gated"])
+def saving(periods: pd.DataFrame) -> tuple[float, float, float]:
+    """The estimate, and the ends of Fieller's interval."""
+    return protocol.relative_error(periods["as built"], periods["gated"])
 
 
 def covers(estimate: protocol.Estimate, value: float) -> bool:
@@ -22,23 +23,21 @@ def covers(estimate: protocol.Estimate, value: float) -> bool:
 
 def main() -> None:
     pool = protocol.simulated_trial(POOL, seed=1)
-    long_run = saving(pool).value
+    long_run = saving(pool)[0]
     rng = np.random.default_rng(2)
-    recorded = saving(trial_periods()).value
+    recorded = saving(trial_periods())[0]
     hits = []
     for _ in range(STUDIES):
         predicted = protocol.prediction(
             pool.sample(protocol.SIMULATED_PERIODS, replace=True, random_state=rng)
         )
-        measured = saving(pool.sample(protocol.TRIAL_PERIODS, replace=True, random_state=rng))
-        hits.append(
-            (covers(predicted, measured.value), covers(measured, long_run), covers(predicted, recorded))
-        )
+        measured, low, high = saving(pool.sample(protocol.TRIAL_PERIODS, replace=True, random_state=rng))
+        hits.append((covers(predicted, measured), low <= long_run <= high, covers(predicted, recorded)))
     prediction_rate, confidence_rate, recorded_rate = np.mean(hits, axis=0)
     print(f"{STUDIES} studies, drawn from {POOL} simulated periods whose saving is {long_run:.1f}%")
-    print(f"The prediction interval holds the trial's saving in {prediction_rate:.1%}")
-    print(f"The trial's confidence interval holds the long-run saving in {confidence_rate:.1%}")
-    print(f"The prediction interval holds the recorded trial's saving in {recorded_rate:.1%}")
+    print(f"The prediction interval contains the trial's saving in {prediction_rate:.1%}")
+    print(f"The trial's confidence interval contains the long-run saving in {confidence_rate:.1%}")
+    print(f"The prediction interval contains the recorded trial's saving in {recorded_rate:.1%}")
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """How often the report's verdict is wrong, on simulated queues whose true mean error is known.
 
-    python benchmarks/report_verdict.py [accept | power | refine]
+    python benchmarks/report_verdict.py [coverage | accept | power | refine]
 
-With no argument it runs all three, which takes a few minutes.
+With no argument it runs all four, which takes a few minutes.
 """
 
 import sys
@@ -13,7 +13,11 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from course_lib.data import thread_pool_recording
+from course_lib.models import TellerLines
 from course_lib.report.verdict import errors, judge, with_ranks
+from course_lib.stats import confidence_interval
+from course_lib.stats.ratio_estimator import estimate_relative_error, fieller_interval
 
 DAYS = (5, 6, 7, 8, 9, 10, 12, 15, 20, 30)
 MOST_CUSTOMERS = 110
@@ -91,9 +95,10 @@ def share_accepted(case, days, relative, error_over_tolerance, studies):
     system, model, _ = simulate(case)
     tolerance = true_error(case, relative) / error_over_tolerance
     samples = np.random.default_rng(days).integers(len(system), size=(studies, days))
-    values = np.array([errors(system[rows], model[rows], relative) for rows in samples])
-    # For speed, skip the studies that even the 95% t interval would not accept.
-    hopeful = values.mean(axis=1) + stats.t.isf(0.025, days - 1) * stats.sem(values, axis=1) <= tolerance
+    differences = system[samples] - model[samples]
+    excess = differences - (tolerance * system[samples] / 100 if relative else tolerance)
+    # For speed, skip the studies that even the 95% interval would not accept.
+    hopeful = excess.mean(axis=1) + stats.t.isf(0.025, days - 1) * stats.sem(excess, axis=1) <= 0
     decisions = [judge(system[rows], model[rows], tolerance, relative).decision for rows in samples[hopeful]]
     return decisions.count("accept") / studies
 
@@ -112,9 +117,42 @@ def share_refined(case, days, tolerance, relative, studies=600):
     return refined / studies
 
 
-def show(title, rows, days):
-    table = 100 * pd.DataFrame.from_dict(rows, orient="index", columns=days)
+def show(title, rows, columns):
+    table = 100 * pd.DataFrame.from_dict(rows, orient="index", columns=columns)
     print(f"\n{title}\n{table.round(1).to_string()}", flush=True)
+
+
+def thread_pool_periods():
+    """Each measured period's mean time in the system, and that of lecture 12's one-server model."""
+    rows = []
+    for (stage, _), jobs in thread_pool_recording().query("stage != 'alone'").groupby(["stage", "period"]):
+        log = TellerLines(tellers=1).replay(jobs["arrival"], 0.0561 * jobs["size"]).log
+        rows.append((stage, jobs.eval("end - arrival").mean(), log.eval("end - arrival").mean()))
+    return pd.DataFrame(rows, columns=["stage", "system", "model"])
+
+
+def shares_covered(system, model, days, studies=2000):
+    """The coverage of Fieller's interval and of the delta method's, and how often Fieller's is unbounded."""
+    truth, outcomes = estimate_relative_error(system, model).value, []
+    for rows in np.random.default_rng(days).integers(len(system), size=(studies, days)):
+        low, high = fieller_interval(system[rows], model[rows])
+        delta = confidence_interval(estimate_relative_error(system[rows], model[rows]).pseudo_values)
+        outcomes.append((low <= truth <= high, delta[0] <= truth <= delta[1], np.isinf(high)))
+    return np.mean(outcomes, axis=0)
+
+
+def coverage():
+    pairs = {name: simulate(case)[:2] for name, case in (CASES | THREEFOLD).items()}
+    pool = thread_pool_periods()
+    for name, periods in {
+        "thread pool, all": pool,
+        "thread pool, heavy": pool.query("stage == 'heavy'"),
+    }.items():
+        pairs[name] = periods["system"].to_numpy(), periods["model"].to_numpy()
+    for days in (5, 10, 30):
+        rows = {name: shares_covered(*pair, days) for name, pair in pairs.items()}
+        title = f"Per cent of 2,000 studies of {days} periods whose 95% interval contains the relative error:"
+        show(title, rows, ["Fieller", "delta method", "(Fieller unbounded)"])
 
 
 def accept():
@@ -152,6 +190,6 @@ def refine():
 
 
 if __name__ == "__main__":
-    for part in (accept, power, refine):
+    for part in (coverage, accept, power, refine):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -20,16 +20,16 @@ def some(items: list[str]) -> str:
     return "; ".join(items[:4]) + rest
 
 
-def long_gap(record: pd.DataFrame) -> int | None:
-    """The position of the customer who ends a gap too long to be a lull, if there is one."""
-    gaps = record["arrival"].diff()
-    positive = gaps[gaps > 0]
+def long_pause(record: pd.DataFrame) -> int | None:
+    """The position of the customer whose interarrival time is too long to be chance, if there is one."""
+    interarrival = record["arrival"].diff()
+    positive = interarrival[interarrival > 0]
     if len(positive) < 3:
         return None
-    # The longest of n exponential gaps exceeds ln(n) + 7 means once in a thousand periods.
+    # The longest of n exponential times exceeds ln(n) + 7 means once in a thousand periods.
     usual = max(positive.median() / np.log(2), np.nan_to_num(noticeable(record)))
-    is_long = gaps.max() > max(usual * (np.log(len(positive)) + 7), gaps.sum() / 10)
-    return int(gaps.idxmax()) if is_long else None
+    is_long = interarrival.max() > max(usual * (np.log(len(positive)) + 7), interarrival.sum() / 10)
+    return int(interarrival.idxmax()) if is_long else None
 
 
 def about_the_start(
@@ -46,20 +46,20 @@ def about_the_start(
     if waited:
         yield (
             f"The first customer waited ({some(waited)}), but the replay starts empty. If the servers were "
-            "busy or not yet open, the fault is not the model's: give busy_until a time for each server."
+            "busy or not yet open, the model is not the cause: give busy_until a time for each server."
         )
 
 
-def about_gaps(recorded: dict[str, pd.DataFrame], settings: Settings) -> Iterator[str]:
-    gaps = []
+def about_pauses(recorded: dict[str, pd.DataFrame], settings: Settings) -> Iterator[str]:
+    pauses = []
     for name, record in recorded.items():
-        if (here := long_gap(record)) is not None:
+        if (here := long_pause(record)) is not None:
             length = settings.time(record["arrival"].diff()[here])
-            gaps.append(f"{length} before row {record['row'][here]}, in period {name}")
-    if gaps:
+            pauses.append(f"{length} before row {record['row'][here]}, in period {name}")
+    if pauses:
         yield (
-            f"There is a long gap with no arrival ({some(gaps)}). Are these separate sessions? If so, the load "
-            "is understated: give each session its own period, as in period=['day', 'session']."
+            f"There is a long time with no arrival ({some(pauses)}). Are these separate sessions? If so, the "
+            "offered load is underestimated: give each session its own period, as in period=['day', 'session']."
         )
 
 
@@ -95,8 +95,8 @@ def about_leaks(customers: pd.DataFrame, settings: Settings) -> Iterator[str]:
     if link := service_against_delay(served):
         yield (
             f"Those who waited longer had {'longer' if link > 0 else 'shorter'} services (correlation {link:.2f}), "
-            "so the service times may leak the answer. If congestion changes them, the replay is handed an "
-            "effect that the model could not predict at another load."
+            "so the service times may leak the answer. If congestion changes them, the replay is given an "
+            "effect that the model could not predict at another arrival rate."
         )
     allowed = settings.tolerance * (served["stay"].mean() / 100 if settings.relative else 1)
     if settings.response == "stay" and served["wait"].mean() <= allowed:
@@ -111,7 +111,7 @@ def about_the_periods(periods: pd.DataFrame, settings: Settings) -> Iterator[str
     allowed = settings.tolerance * (periods["system"] / 100 if settings.relative else 1)
     beyond = (difference.abs() > allowed).sum()
     if beyond and count > 1:
-        yield f"Taken singly, {beyond} of the {count} periods differed by more than the tolerance."
+        yield f"{beyond} of the {count} individual periods differed by more than the tolerance."
     if settings.response == "wait" and 0 < periods["system"].mean() <= np.mean(allowed):
         yield "The tolerance exceeds the average delay itself, so a model with no queue at all would meet it."
     loads = periods["offered load"]
@@ -120,14 +120,14 @@ def about_the_periods(periods: pd.DataFrame, settings: Settings) -> Iterator[str
         line = stats.linregress(loads, difference)
         if line.pvalue <= settings.alpha:
             yield (
-                f"The difference appears to change with the load, by {settings.value(line.slope)} for each unit "
+                f"The difference appears to change with the offered load, by {settings.value(line.slope)} for each unit "
                 f"(standard error {figure(line.stderr)}), so its mean holds only for this mix of periods."
             )
 
 
 def about_the_rows(log: pd.DataFrame, replayed: list[str], settings: Settings) -> Iterator[str]:
     if lost := [name for name in log["period"].unique() if name not in replayed]:
-        yield f"Periods with no sound row were not replayed: {some(lost)}."
+        yield f"Periods with no usable row were not replayed: {some(lost)}."
     gave_up = log["treatment"] == "gave up"
     if gave_up.any() and settings.give_up != "model":
         yield (
@@ -155,12 +155,12 @@ def about_those_never_served(log: pd.DataFrame, settings: Settings) -> Iterator[
         advice = "" if settings.give_up else " If they gave up, set give_up."
         if row_problems.has_any(stood_in["problem"], [row_problems.unreadable("start")]).any():
             advice += " If a word such as 'left' means no time, give read_log missing=['left']."
-        yield f"{counted(len(stood_in), 'customer')} with no start took up a server in the replay.{advice}"
+        yield f"{counted(len(stood_in), 'customer')} with no start occupied a server in the replay.{advice}"
     last_served = log["arrival"].where(log["start"].notna()).groupby(log["period"]).transform("max")
     if at_the_end := (no_start & (log["treatment"] == "gave up") & (log["arrival"] > last_served)).sum():
         yield (
             f"Of those taken to have given up, {at_the_end} arrived after the last who was served. If they were "
-            "still in line when the record stopped, give them the treatment 'leave out'."
+            "still in the queue when the record stopped, give them the treatment 'leave out'."
         )
 
 

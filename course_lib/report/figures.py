@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from course_lib.display.style import FIGURE_SIZE, GREY, MODEL, SYSTEM
 from course_lib.report.first_difference import noticeable, shown
 from course_lib.report.verdict import FEWEST_TO_ACCEPT
-from course_lib.report.wording import level
+from course_lib.report.wording import interval_name, level
 
 if TYPE_CHECKING:
     from course_lib.report.result import Validation
@@ -57,9 +57,16 @@ def against_the_tolerance(result: "Validation") -> Figure:
     heights = np.arange(len(table))
     if np.isfinite(table["cautious low"] + table["cautious high"].abs()).any():
         ax.hlines(
-            heights, table["cautious low"], table["cautious high"], MODEL, lw=1.5, label="cautious interval"
+            heights, table["cautious low"], table["cautious high"], MODEL, lw=1.5, label="with safety margin"
         )
-    ax.hlines(heights, table["low"], table["high"], MODEL, lw=6, label=f"{level(settings.alpha)} t interval")
+    ax.hlines(
+        heights,
+        table["low"],
+        table["high"],
+        MODEL,
+        lw=6,
+        label=f"{level(settings.alpha)} {interval_name(settings)}",
+    )
     ax.plot(table["error"], heights, "o", color="black", label="estimate")
     ax.set_yticks(heights, map(plain, table.index))
     ax.set(ylim=(-0.6, len(table) - 0.4), ylabel=labelled(settings.by or "periods", ""))
@@ -70,7 +77,7 @@ def against_the_tolerance(result: "Validation") -> Figure:
 def against_the_load(result: "Validation") -> Figure:
     periods = result.periods
     ylabel = labelled("system − model", result.settings.value_unit)
-    ax = start("Offered load (servers' worth of work)", ylabel, "Each period's difference")
+    ax = start("Offered load (arrival rate × mean service time)", ylabel, "Each period's difference")
     place = periods["offered load"]
     if place.isna().any():
         place = periods["customers"]

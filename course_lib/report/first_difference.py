@@ -14,7 +14,7 @@ def shown(record: pd.DataFrame) -> str:
 
 
 def noticeable(record: pd.DataFrame) -> float:
-    """The smallest difference in one customer's time that is worth a word: a quarter of a service."""
+    """The smallest difference in one customer's time that is reported: a quarter of the median service time."""
     lengths = record["service" if record["service"].notna().any() else "stay"]
     return max(float(lengths[record["compared"]].median()) / 4, TINY)
 
@@ -48,10 +48,10 @@ def suggestion(record: pd.DataFrame, played: pd.DataFrame, here: int) -> str:
         return f"This customer gave up only in the {where}. With random patience that may be chance."
     if shown(record) == "stay" or record["service"].isna().all():
         return (
-            "The model draws its own service times, so single customers differ by chance. Look for a drift."
+            "The model draws its own service times, so single customers differ by chance. Look for a trend."
         )
     if (record["treatment"][:here] == "stand in").tail(3).any():
-        return "A stand-in came just before. Its estimated times may be the cause, and not the model."
+        return "A customer just before has estimated times. They may be the cause, and not the model."
     longer = real["wait"] > modelled["wait"]
     if here == 0 and longer:
         return "The first customer waited. Was a server busy, or not yet open, when the record began?"
@@ -65,21 +65,21 @@ def suggestion(record: pd.DataFrame, played: pd.DataFrame, here: int) -> str:
     real_most, model_most = most_in_service(sound), most_in_service(played)
     at_once = f"The record has up to {real_most} in service at once, and the model {model_most}."
     if longer and model_most > real_most:
-        return f"{at_once} Has the model too many servers?"
+        return f"{at_once} Does the model have too many servers?"
     if not longer and model_most < real_most:
-        return f"{at_once} Has the model too few servers, or do services overlap?"
+        return f"{at_once} Does the model have too few servers, or do services overlap?"
     real_order, model_order = out_of_turn(sound, here, margin), out_of_turn(played, here, margin)
     if real_order and not model_order:
-        return f"In the record this customer {real_order}. Are there priorities, several lines, or no line?"
+        return f"In the record this customer {real_order}. Are there priorities, several queues, or no queue?"
     if model_order and not real_order:
-        return f"In the model this customer {model_order}. Is the real queue one line, served in order?"
+        return f"In the model this customer {model_order}. Does the system have one queue, served in order?"
     if not longer:
         return "Service began while the model's servers were busy. Did someone help, or were times rounded?"
     moments = np.linspace(modelled["start"], real["start"], 20, endpoint=False)
     if (in_service(sound, moments) < real_most).mean() >= 0.5:
         return (
             "This customer waited while a server seems to have been free. Is there time between services, "
-            "a break, other work, a line for each server, or a customer who was not recorded?"
+            "a break, other work, a queue for each server, or a customer who was not recorded?"
         )
     return "The servers were running later than the model's. Does a little time pass between services?"
 

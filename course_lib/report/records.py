@@ -83,14 +83,14 @@ def named_row(log: pd.DataFrame, key: Any) -> pd.Series:
 
 
 def refuse_if_jumbled(log: pd.DataFrame) -> None:
-    """Many arrivals out of order are no slips. As stand-ins they would bunch, and make a queue of their own."""
+    """Many arrivals out of order are not typing errors. Their estimated times would cluster, and create a queue."""
     by_default = log["reason"] == BY_DEFAULT
     out_of_order = row_problems.has_any(log["problem"], [row_problems.OUT_OF_ORDER])
     astray = (by_default & out_of_order).groupby(log["period"])
     jumbled = astray.sum()[astray.sum() > np.maximum(3, astray.size() / 10)]
     if len(jumbled):
         raise ValueError(
-            f"In period {jumbled.index[0]}, {jumbled.iloc[0]} arrivals are out of order: too many to be slips. If "
+            f"In period {jumbled.index[0]}, {jumbled.iloc[0]} arrivals are out of order: too many for typing errors. If "
             "the file holds several days or sessions, name their columns with read_log's date=. If its clock "
             "goes from 12:59 to 1:00, write 13:00 or add PM. If the times are right, sort the file by arrival."
         )
@@ -117,7 +117,7 @@ def with_treatments(log: pd.DataFrame, chosen: Mapping[Any, Any], give_up: str |
     if stand_ins.sum() > kept.sum() or not kept.any():
         commonest = log["problem"][~kept].mode().iloc[0]
         raise ValueError(
-            f"Only {kept.sum()} of {len(log)} rows are sound, and {stand_ins.sum()} would be stand-ins, so the "
+            f"Only {kept.sum()} of {len(log)} rows are usable, and {stand_ins.sum()} would need estimated times, so the "
             f"replay would be mostly guesses. The commonest problem is: {commonest}. Check the columns and "
             "the unit given to read_log. If a blank start means that the customer gave up, set give_up."
         )
@@ -147,7 +147,7 @@ def estimated_times(log: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 
 def customers_to_replay(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The rows that the model gets, in order of arrival. A period with no sound row is not replayed."""
+    """The rows that the model gets, in order of arrival. A period with no usable row is not replayed."""
     arrival, service = estimated_times(log)
     sound = log["treatment"] == "keep"
     gave_up = log["treatment"] == "gave up"

@@ -155,7 +155,7 @@ class Replayer:
         self.uses_service = not draws_its_own and record["service"].notna().all()
 
     def play(self, number: int = 0, shuffled: bool = False) -> pd.DataFrame:
-        """The model's customers. `shuffled` deals the period's service times out in a new order."""
+        """The model's customers. `shuffled` puts the period's service times in a random order."""
         # The period's name picks its random numbers, so that they do not depend on the other periods.
         rng = np.random.default_rng([self.settings.seed, zlib.crc32(self.name.encode()), number, shuffled])
         arrival, service = self.record["arrival"].to_numpy(), self.record["service"].to_numpy(copy=True)

@@ -63,23 +63,23 @@ def range_covered(result: "Validation") -> dict[str, str]:
         )
     if periods["offered load"].notna().any():
         loads = between(periods["offered load"])
-        scope["Offered load"] = f"{loads} servers' worth of work (arrival rate × mean service time)"
+        scope["Offered load"] = f"{loads} (arrival rate × mean service time)"
     scope[f"System's {settings.response_name}"] = f"{between(periods['system'])} {settings.value_unit}"
     return scope
 
 
 def not_tested(result: "Validation") -> list[str]:
     items = [
-        "Other loads, hours or kinds of day, and any change to the system, such as another server.",
+        "Other arrival rates, hours or kinds of day, and any change to the system, such as another server.",
         "The model's distributions for the inputs that were replayed from the log.",
-        f"Any output but the {result.settings.response_name}.",
+        f"Any output except the {result.settings.response_name}.",
         "The assumptions one by one: errors in two of them may cancel.",
         "Customers who were never recorded.",
     ]
     if result.replays_service:
         items.append(
-            "Whether service times would change with the load or the design. If they include waiting, or "
-            "servers hurry when the line is long, replaying them leaks part of the answer to the model."
+            "Whether service times would change with the arrival rate or the design. If they include waiting, or "
+            "servers hurry when the queue is long, replaying them leaks part of the answer to the model."
         )
     return items
 
@@ -98,7 +98,9 @@ def period_table(result: "Validation") -> pd.DataFrame:
 def departures(result: "Validation") -> list[Any]:
     note = "The first mismatch is the best clue, since later ones may only follow from it."
     if "rng" in arguments_of(result.model):
-        note += " This model is random, so any one of them may be chance: look for one that recurs."
+        note += (
+            " This model is random, so any one of them may be due to chance: look for one that is repeated."
+        )
     table = result.departures
     if len(table) > MOST_DEPARTURES_LISTED:
         note += f" These are the {MOST_DEPARTURES_LISTED} periods with the largest differences."
@@ -134,12 +136,16 @@ def data_problems(result: "Validation") -> list[Any]:
             "No row has a missing or impossible time. A wrong time that looks possible cannot be detected."
         ]
     parts = [
-        "A stand-in, or a customer already there, takes up a server in the replay but is not compared.",
+        "A customer whose times were estimated ('stand in'), or who was already there when the record began, "
+        "occupies a server in the replay but is not compared.",
         problems,
     ]
     if not result.sensitivity.empty:
         heading = with_unit("mean error", result.settings.error_unit)
-        parts += ["By the intervals alone:", result.sensitivity.rename(columns={"mean error": heading})]
+        parts += [
+            "The decision from the confidence intervals alone, under each treatment:",
+            result.sensitivity.rename(columns={"mean error": heading}),
+        ]
     return parts
 
 
@@ -178,7 +184,7 @@ def write(
     supplied = "The log supplies the replayed inputs, so the model's own settings for those play no part."
     report.add("Model and assumptions", in_words, assumptions, f"In the code: {in_code}", supplied)
     report.add("Period by period", f"The response is the {settings.response_name}.", period_table(result))
-    report.add("Where the replay departs from the record", *departures(result))
+    report.add("Where the model first differs from the system", *departures(result))
     report.add("Plots", *result.figures())
     if result.runs:
         report.add("Rank among replications", *statistics_sections.ranks(result))

@@ -28,7 +28,8 @@ def paired_tests(result: "Validation") -> list[Any]:
                 "" if settings.by is None else f"At {settings.by} {label}:",
                 paired_t_test(periods["system"], periods["model"], settings.alpha),
                 f"Its power against an error of {settings.value(matters)} is "
-                f"{'above 0.99' if chance > 0.99 else f'{chance:.2f}'}, if differences are normal with this spread.",
+                f"{'above 0.99' if chance > 0.99 else f'{chance:.2f}'}, if differences are normal with "
+                "this standard deviation.",
             ]
     question = "This test asks whether there is any error at all. The verdict asks whether it matters."
     return [question, *parts] if parts else []
@@ -56,21 +57,21 @@ def ranks(result: "Validation") -> list[Any]:
         + (
             "They differ."
             if verdict.p_value <= settings.alpha
-            else "No difference is detected, which proves little."
+            else "No difference is detected, but that does not show that there is none."
         )
         for label, verdict in result.verdicts.items()
         if not np.isnan(verdict.p_value)
     ]
     method = (
-        "Each replication keeps the period's arrivals, deals its service times out in a new order, and draws "
-        "afresh whatever the model draws. That shows how much the response varies by luck, provided that "
+        "Each replication keeps the period's arrivals, shuffles its service times, and gives the "
+        "model new random numbers. That shows how much the response varies by chance, provided that "
         "service times are independent of each other and of the time of arrival."
     )
     return [method, pd.DataFrame.from_dict(rows, orient="index").rename_axis("period"), *tests]
 
 
 def what_next(result: "Validation") -> dict[str, str]:
-    """How far one more period may be out, and how many periods a decision may need."""
+    """How large one more period's difference may be, and how many periods a decision may need."""
     settings, periods = result.settings, result.judged
     lines: dict[str, str] = {}
     if settings.by is not None or len(periods) < 3 or np.ptp(periods["difference"]) < 1e-9:
@@ -86,21 +87,28 @@ def what_next(result: "Validation") -> dict[str, str]:
         needed = max(replications_for(spread, room, settings.alpha), FEWEST_TO_ACCEPT, len(periods) + 1)
         lines["Periods needed"] = (
             f"At least {needed} in all if the mean and spread stay as they are, and more if the differences are "
-            "skewed. Fix the number beforehand: stopping at the first verdict makes a wrong one likelier."
+            "skewed. Fix the number beforehand: stopping at the first verdict makes a wrong verdict more likely."
         )
     return lines
 
 
 def method(settings: Settings) -> str:
-    relative = " In per cent it is mean(system − model) / mean(system), and its intervals allow for the denominator's error."
+    error = "The error is their mean, and its confidence interval is the paired t interval."
+    if settings.relative:
+        error = (
+            "The relative error is mean(system − model) / mean(system). Its confidence interval is Fieller's, "
+            "which allows for the sampling error of both means."
+        )
     return (
-        "Successive customers are not independent, so each period gives one difference, system − model. The error "
-        f"is their mean.{relative if settings.relative else ''}\n\n"
-        f"Accept needs at least {FEWEST_TO_ACCEPT} periods, and the cautious interval within the tolerance. That "
-        f"interval spans the {wording.cautious_level(settings)} t and bootstrap-t intervals, because a queue's "
-        "differences are skewed. Refine needs the t interval wholly beyond the tolerance, or every period "
-        "beyond it and the system "
-        "unusual among the model's replications even when forgiven the tolerance.\n\n"
-        "Both assume that periods are independent and alike. Neither can allow for a kind of period that the "
-        "record happens to lack."
+        f"Successive customers are not independent, so each period gives one difference, system − model. {error}\n\n"
+        f"To accept the model takes at least {FEWEST_TO_ACCEPT} periods, and the whole interval must be within the "
+        "tolerance. A short record may miss the few busy periods that cause most of the error, so for this step "
+        f"the interval gets a safety margin: it is widened to include the {wording.cautious_level(settings)} t and "
+        "bootstrap-t intervals.\n\n"
+        f"The verdict is to refine the model if the whole {wording.level(settings.alpha)} interval is beyond the "
+        "tolerance. (Several groups share the significance level, by the Bonferroni correction.) It is also to "
+        "refine if every period is beyond the tolerance, and the system is unusual among the model's "
+        "replications even after allowing for the tolerance.\n\n"
+        "Both rules assume that the periods are independent and identically distributed. Neither can allow for "
+        "a kind of period that is missing from the record."
     )

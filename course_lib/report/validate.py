@@ -1,4 +1,4 @@
-"""The steps of a validation by replay, in order."""
+"""The steps of a trace-driven validation, in order."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -15,7 +15,7 @@ from course_lib.report.result import Validation
 from course_lib.report.settings import Settings, read_tolerance
 from course_lib.report.verdict import FEWEST_TO_ACCEPT, Verdict, judge, overall, with_ranks
 
-MOST_TO_RANK = 10  # beyond so many periods the interval is sharp enough, and replications would be slow
+MOST_TO_RANK = 10  # beyond so many periods the interval is narrow enough, and replications would be slow
 
 
 def known_periods(names: Any, log: pd.DataFrame, setting: str) -> list[str]:
@@ -118,7 +118,7 @@ def side_by_side(replayers: dict[str, Replayer], first_replays: dict[str, pd.Dat
 def under_other_treatments(
     log: pd.DataFrame, periods: pd.DataFrame, model: Any, busy_until: Any, settings: Settings
 ) -> pd.DataFrame:
-    """The interval rule again, without the stand-ins and without their periods."""
+    """The decision again, without the rows whose times were estimated, and without their periods."""
     stand_in = (log["treatment"] == "stand in") & log["period"].isin(periods.index)
     if not stand_in.any():
         return pd.DataFrame()
@@ -127,8 +127,8 @@ def under_other_treatments(
     again, _ = replay_all(replayers_for(without, model, busy_until, settings), settings)
     alternatives = {
         "As listed": periods,
-        "Every stand-in left out": pd.concat([periods.drop(touched), again]).loc[periods.index],
-        "Every period with a stand-in left out": periods.drop(touched),
+        "Rows with estimated times left out": pd.concat([periods.drop(touched), again]).loc[periods.index],
+        "Periods with estimated times left out": periods.drop(touched),
     }
     rows = {}
     for name, table in alternatives.items():
@@ -172,7 +172,7 @@ def validate(
     unit: "ms", "s", "min" or "h": that of the model's times, and of the results.
     log_unit: that of the log's times. By default it is minutes for a log from `read_log`, and else `unit`.
     period: the column, or columns, that name each row's period. By default "day", or else "period".
-    by: a column, such as a planned load, each of whose values gets its own verdict.
+    by: a column, such as a planned arrival rate, each of whose values gets its own verdict.
     tuned_on: the periods on which the model was tuned, or True for all. The verdict rests on the others.
     busy_until: when a server that was busy at the start became free: "12:10", or a time after the model's
         time 0. Give a list for several servers, and {period: ...} if periods differ.
@@ -241,7 +241,7 @@ def validate(
     recorded = {name: each.record for name, each in replayers.items()}
     departures = [first_departure(recorded[name], first_replays[name], settings) for name in periods.index]
     about_the_start = list(cautions.about_the_start(recorded, first_replays, settings))
-    doubts = [*about_the_start, *log.attrs.get("queries", []), *cautions.about_gaps(recorded, settings)]
+    doubts = [*about_the_start, *log.attrs.get("queries", []), *cautions.about_pauses(recorded, settings)]
     replays_service = all(each.uses_service for each in replayers.values())
     if replays_service:
         doubts += cautions.about_leaks(customers, settings)

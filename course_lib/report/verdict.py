@@ -7,12 +7,11 @@ from numpy.typing import ArrayLike
 
 from course_lib.stats import bootstrap_t_interval, confidence_interval, rank_test, replay_test
 from course_lib.stats.interval_rule import interval_decision
-from course_lib.stats.ratio_estimator import estimate_relative_error
+from course_lib.stats.ratio_estimator import estimate_relative_error, fieller_interval
 
 FEWEST_TO_ACCEPT = 5
-STRICTER = (
-    0.2  # an acceptance rests on 99% intervals, because 98% ones err over 5% of the time on some queues
-)
+# The safety margin uses this share of alpha. Without it, some queues are wrongly accepted over 5% of the time.
+STRICTER = 0.2
 NO_INTERVAL = (np.nan, np.nan)
 
 
@@ -24,7 +23,7 @@ class Verdict:
     system: float
     model: float
     error: float
-    interval: tuple[float, float]  # the t interval, at level alpha
+    interval: tuple[float, float]  # at level alpha: Fieller's in per cent, and otherwise the paired t
     cautious: tuple[float, float]  # the wider one that an acceptance needs
     decision: str  # "accept", "refine", "more", or "none" if the periods could not test the model
     by_rank: bool = False  # whether "refine" came from the replications
@@ -40,10 +39,25 @@ def errors(system: np.ndarray, model: np.ndarray, relative: bool) -> np.ndarray:
     return estimate_relative_error(system, model).pseudo_values
 
 
-def cautious_interval(values: np.ndarray, alpha: float, seed: int) -> tuple[float, float]:
-    """The span of a t and a bootstrap-t interval. The second reaches further towards a long tail."""
+def error_interval(
+    system: np.ndarray, model: np.ndarray, relative: bool, alpha: float
+) -> tuple[float, float]:
+    """Fieller's interval for an error in per cent, and the paired t interval for one in the response's unit."""
+    if relative:
+        return fieller_interval(system, model, alpha)
+    return confidence_interval(system - model, alpha)
+
+
+def cautious_interval(
+    values: np.ndarray, interval: tuple[float, float], alpha: float, seed: int
+) -> tuple[float, float]:
+    """The reported interval with a safety margin, which an acceptance needs because errors are skewed.
+
+    It is widened to include stricter t and bootstrap-t intervals for the mean of `values`. Fieller's own
+    interval at that level is often unbounded on a short record, and would then accept no model at all.
+    """
     level = STRICTER * min(alpha, 0.05)
-    ends = [*confidence_interval(values, level), *bootstrap_t_interval(values, level, seed=seed)]
+    ends = [*interval, *confidence_interval(values, level), *bootstrap_t_interval(values, level, seed=seed)]
     return min(ends), max(ends)
 
 
@@ -56,7 +70,7 @@ def judge(
     seed: int = 1,
     groups: int = 1,
 ) -> Verdict:
-    """The interval rule, made cautious. Each of several `groups` could say "refine", so they share alpha."""
+    """The confidence-interval approach. Each of several `groups` could say "refine", so they share alpha."""
     system, model = np.asarray(system, dtype=float), np.asarray(model, dtype=float)
     values = errors(system, model, relative)
     count, error = len(values), float(values.mean())
@@ -67,8 +81,9 @@ def judge(
         interval = refuting = (error, error)
         cautious = interval if enough else NO_INTERVAL
     else:
-        interval, refuting = confidence_interval(values, alpha), confidence_interval(values, alpha / groups)
-        cautious = cautious_interval(values, alpha, seed) if enough else NO_INTERVAL
+        interval = error_interval(system, model, relative, alpha)
+        refuting = error_interval(system, model, relative, alpha / groups)
+        cautious = cautious_interval(values, interval, alpha, seed) if enough else NO_INTERVAL
 
     decision = "more"
     if interval_decision(*cautious, mu0=0, epsilon=tolerance) == "accept":
@@ -95,7 +110,7 @@ def with_ranks(
     alpha: float,
     seed: int,
 ) -> Verdict:
-    """Say "refine" if the system is unusual among the replications even when forgiven the tolerance.
+    """Say "refine" if the system is unusual among the replications even after allowing for the tolerance.
 
     Replications do not show how the error varies between periods, so every period must miss on the same side.
     """

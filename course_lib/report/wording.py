@@ -19,10 +19,19 @@ def cautious_level(settings: Settings) -> str:
     return level(STRICTER * min(settings.alpha, 0.05))
 
 
+def interval_name(settings: Settings) -> str:
+    return "Fieller interval" if settings.relative else "t interval"
+
+
 def span(interval: tuple[float, float], settings: Settings) -> str:
-    if np.isinf(interval).any():
-        return "unbounded, because too many periods have the same difference"
-    return " to ".join(map(settings.error, interval))
+    if not np.isinf(interval).any():
+        return " to ".join(map(settings.error, interval))
+    if settings.relative:
+        return (
+            "unbounded, because the system's mean is too uncertain to divide by. "
+            "Record more periods, or set the tolerance in the response's own unit"
+        )
+    return "unbounded, because too many periods have the same difference"
 
 
 def undecided(result: "Validation", tolerance: str) -> str:
@@ -33,7 +42,7 @@ def undecided(result: "Validation", tolerance: str) -> str:
     periods = "the one period" if worst.periods == 1 else f"{worst.periods} periods"
     error = f"the error over {periods} was {settings.error(worst.error)}"
     if abs(worst.error) > settings.tolerance:
-        return f"Undecided, and doubtful: {error}, beyond {tolerance}, but chance has not been ruled out."
+        return f"Undecided, and doubtful: {error}, beyond {tolerance}, but this could be sampling error."
     if worst.periods < FEWEST_TO_ACCEPT:
         reason = f"It takes at least {FEWEST_TO_ACCEPT} periods to accept."
     else:
@@ -71,7 +80,7 @@ def headline(result: "Validation") -> str:
 
 def findings(verdict: Verdict, settings: Settings) -> str:
     over = (
-        "In the one period" if verdict.periods == 1 else f"Over {verdict.periods} periods, counted equally,"
+        "In the one period" if verdict.periods == 1 else f"Over {verdict.periods} equally weighted periods,"
     )
     text = (
         f"{over} the {settings.response_name} was {settings.value(verdict.system)} in the system and "
@@ -81,17 +90,21 @@ def findings(verdict: Verdict, settings: Settings) -> str:
     if verdict.periods == 1:
         text += " One period gives no interval."
     else:
-        text += f" Its {level(settings.alpha)} t interval is {span(verdict.interval, settings)}."
-    if verdict.periods >= FEWEST_TO_ACCEPT and verdict.decision != "refine":
         text += (
-            f" The cautious interval, which must fit the tolerance, is {span(verdict.cautious, settings)}."
+            f" Its {level(settings.alpha)} {interval_name(settings)} is {span(verdict.interval, settings)}."
+        )
+    could_accept = verdict.periods >= FEWEST_TO_ACCEPT and abs(verdict.error) <= settings.tolerance
+    if could_accept and np.isfinite(verdict.interval).all():
+        text += (
+            " A short record may miss the few busy periods that cause most of the error, so accepting needs a "
+            f"safety margin as well: with it, the interval is {span(verdict.cautious, settings)}."
         )
     if verdict.by_rank:
         side = "high" if verdict.error > 0 else "low"
         text += (
-            f" Even when forgiven the tolerance, the system is too {side} to be one of the model's replications, "
-            "and the verdict rests on that. It says that luck does not explain this miss, not that other periods "
-            "would miss by as much."
+            f" Even after allowing for the tolerance, the system is too {side} to be one of the model's "
+            "replications. The verdict is based on that. It shows that sampling error does not explain the "
+            "difference in these periods. Other periods may differ by less."
         )
     return text
 

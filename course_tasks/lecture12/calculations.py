@@ -36,6 +36,7 @@ PAIR = DataSet(
     "The cost of a unit of size",
     ["A job's service runs from its start to its end.", "Add up the services, and divide by the total size."],
     ALONE,
+    retired=True,
     shows="A ratio of totals weights each job by its size. So a tiny job, whose time is largely overhead, "
     "cannot sway the cost.",
 )
@@ -66,16 +67,18 @@ def cost(jobs: pd.DataFrame) -> Number:
 
 @exercise(
     "case-load",
-    "The load",
+    "The offered load",
     ["An average job's work is its size times the cost.", "How many ms of work arrive in 1,000 ms?"],
     ALONE,
-    shows="The load is the work that arrives in a unit of time. With one interpreter, a second worker adds "
+    retired=True,
+    shows="The offered load is the work that arrives in a unit of time. With one interpreter, a second worker adds "
     "no capacity.",
 )
 def load(jobs: pd.DataFrame) -> Number:
     right = 25 * 400 * cost(jobs).right / 1000
     mistakes = {
-        "You divided between two workers. The load is a share of what one thread could do.": right / 2,
+        "You divided between two workers. The offered load is a share of what one thread could do.": right
+        / 2,
         "The rate is per second, and the work is in milliseconds.": 1000 * right,
         "Give a share, not a percentage.": 100 * right,
         "Two workers do not double the work that arrives.": 2 * right,
@@ -87,7 +90,7 @@ def load(jobs: pd.DataFrame) -> Number:
         "That is the share of the time left idle.": 1 - right,
         "That uses the lecture's cost alone. Use this computer's.": 0.628,
         "That uses the lecture's calibrated cost. Use this computer's.": 0.561,
-        "That follows from a cost that is the mean of the jobs' own ratios. Mend the cost first.": (
+        "That follows from a cost that is the mean of the jobs' own ratios. Correct the cost first.": (
             25 * 400 * ((jobs["end"] - jobs["start"]) / jobs["size"]).mean() / 1000
         ),
     }
@@ -102,6 +105,7 @@ def load(jobs: pd.DataFrame) -> Number:
         "B needs twice its work. The interpreter never rests until all the work of both is done.",
     ],
     PAIR,
+    retired=True,
     shows="Sharing changes who finishes when, but not when all the work is done. Two independent servers "
     "would finish both jobs too soon.",
 )
@@ -143,7 +147,7 @@ def sharing(jobs: dict[str, dict[str, int]]) -> Parts:
         "For each column, ask whether it would have been the same on a busier day.",
         "Which one is affected by the other users?",
     ],
-    shows="A recorded value that depends on congestion is an output. Replaying it hands the model the "
+    shows="A recorded value that depends on congestion is an output. Using it as an input gives the model the "
     "answer that it should predict.",
 )
 def leakage() -> Choice:

@@ -1,4 +1,4 @@
-"""The student's own study: a faulty stopwatch sheet as a rehearsal, then a plan and a verdict."""
+"""The student's own study: a faulty stopwatch sheet for practice, then a plan and a verdict."""
 
 import numpy as np
 import pandas as pd
@@ -51,13 +51,13 @@ SWAPPED = "The two rows are swapped. A customer who gave up has no start."
 
 @exercise(
     "case-sheet-rows",
-    "The doubtful rows of a stopwatch sheet",
+    "The rows with problems in a log",
     [
         'Call `read_log(path, arrival="Came", start="Seen", end="Went", warn=False)`.',
         "Read its `problem` column, and take the numbers from its `row` column.",
     ],
     SHEET,
-    shows="Both rows are doubtful, for different reasons. One is an error of recording; the other is "
+    shows="The two problems are different. One is a recording error; the other is "
     "something that really happened.",
 )
 def sheet_rows(sheet: str) -> Parts:
@@ -80,18 +80,18 @@ def sheet_rows(sheet: str) -> Parts:
 
 @exercise(
     "case-sheet-delay",
-    "The mean delay, after mending",
+    "The mean delay, after the correction",
     [
-        "The mistyped start is a whole number of hours out. The row above it shows how many.",
+        "The mistyped start is a whole number of hours wrong. The row above it shows how many.",
         "Correct the text with `sheet.replace(...)`, save it, and read it again. `.mean()` skips blanks.",
     ],
     SHEET,
-    shows="One mistyped hour can swamp a mean. Mend what you can, and report who was left out: those who "
-    "stayed may flatter the service.",
+    shows="One mistyped hour can change a mean completely. Correct what you can, and report who was left out: "
+    "a mean over those who stayed can make the service look better than it is.",
 )
 def sheet_delay(sheet: str) -> Number:
     delays = _delays(sheet)
-    mended = delays.mask(delays < 0, delays + 240)
+    corrected = delays.mask(delays < 0, delays + 240)
     typo, served = delays < 0, delays.count()
     last_two = [line.split(";")[1:] for line in sheet.replace(";10:", ";14:").splitlines()[2:]]
     service = np.mean(
@@ -99,29 +99,29 @@ def sheet_delay(sheet: str) -> Number:
     )
     mistakes = {
         "The mistyped hour is still in there.": delays.mean(),
-        "You dropped the mistyped row. It can be mended, and that customer was served.": delays[
+        "You dropped the mistyped row. It can be corrected, and that customer was served.": delays[
             delays >= 0
         ].mean(),
-        "The customer who left did not have a delay of zero. Average over those served.": mended.fillna(
+        "The customer who left did not have a delay of zero. Average over those served.": corrected.fillna(
             0
         ).mean(),
-        "That is in seconds. Give minutes.": 60 * mended.mean(),
+        "That is in seconds. Give minutes.": 60 * corrected.mean(),
         "That gives the mistyped row a delay of zero. Correct its hour.": delays.mask(typo, 0).mean(),
         "That only changes the sign of the negative delay. Correct the hour.": delays.abs().mean(),
-        "The corrected start is an hour early. Look at the rows around it.": mended.mean() - 60 / served,
-        "The corrected start is an hour late. Look at the rows around it.": mended.mean() + 60 / served,
-        "That leaves out those who were served at once. Their delay of zero counts.": mended[
-            mended > 0
+        "The corrected start is an hour early. Look at the rows around it.": corrected.mean() - 60 / served,
+        "The corrected start is an hour late. Look at the rows around it.": corrected.mean() + 60 / served,
+        "That leaves out those who were served at once. Their delay of zero counts.": corrected[
+            corrected > 0
         ].mean(),
         "Is that minutes and seconds? Give decimal minutes, so that 30 seconds is 0.5.": (
-            mended.mean() // 1 + mended.mean() % 1 * 0.6
+            corrected.mean() // 1 + corrected.mean() % 1 * 0.6
         ),
-        "That is the median. Give the mean.": mended.median(),
-        "That is the total. Give the mean.": mended.sum(),
+        "That is the median. Give the mean.": corrected.median(),
+        "That is the total. Give the mean.": corrected.sum(),
         "That is the mean service. The delay runs from Came to Seen.": service,
-        "That includes the service. The delay runs from Came to Seen.": mended.mean() + service,
+        "That includes the service. The delay runs from Came to Seen.": corrected.mean() + service,
     }
-    return Number(mended.mean(), mistakes, tolerance=0.006, kind="time", unit="minutes")
+    return Number(corrected.mean(), mistakes, tolerance=0.006, kind="time", unit="minutes")
 
 
 @exercise(
@@ -135,8 +135,8 @@ def plan() -> Open:
             "names a decision, one response, and a tolerance with its reason",
             "says what will be recorded, and what counts as an arrival",
             "has several separate periods, with some set aside beforehand",
-            "does not let the load change in step with the date",
-            "asks whether each replayed input depends on how busy the system is",
+            "mixes busy and quiet periods, so that the arrival rate is not confounded with the date",
+            "asks whether each recorded input depends on how busy the system is",
         ]
     )
 
@@ -144,15 +144,18 @@ def plan() -> Open:
 @exercise(
     "case-report",
     "The verdict on your own model",
-    ["Follow the lecture's verdict: what failed, what held, what is not covered.", "Give intervals."],
+    [
+        "Follow the lecture's verdict: what was rejected, what was shown, and what was not tested.",
+        "Give intervals.",
+    ],
 )
 def report() -> Open:
     return Open(
         [
             "keeps to the tolerance in the plan",
-            "says what was done with each doubtful row",
+            "says what was done with each row that had a problem",
             "gives an interval from periods that did not help to build the model",
-            "says where the model stays wrong, and what conditions were never observed",
+            "says where the model is still wrong, and what conditions were never observed",
             "claims no more than the interval supports, and names a next step",
         ]
     )

@@ -14,6 +14,7 @@ from course_lib.data import thread_pool_recording
         "Two jobs overlap from the later of their starts to the earlier of their ends, if that is positive.",
         "No more than two run at once, so you can add up the overlap of every pair, each pair once.",
     ],
+    retired=True,
     shows="Two independent servers and one shared interpreter behave alike until jobs overlap. So this is "
     "the time that can tell them apart.",
 )
@@ -75,6 +76,7 @@ def _replayed(jobs: pd.DataFrame, cost: float | pd.Series) -> pd.DataFrame:
         "Go through the jobs in order, remembering when the server is next free.",
         "A job starts at the later of its arrival and the previous job's end.",
     ],
+    retired=True,
     shows="One server needs one rule: start at the later of the arrival and the previous end. A rival this "
     "simple is cheap to try.",
 )
@@ -105,6 +107,7 @@ def rival_function() -> Function:
         'Each period has its own clock, so replay them one at a time: `held_out.groupby("period")`.',
         "A job's time in the system is its end minus its arrival. Take off its work to get its delay.",
     ],
+    retired=True,
     shows="The rival is near the system on time in the system, and far from it on delay. A second response "
     "can expose a structure that the first lets pass.",
 )

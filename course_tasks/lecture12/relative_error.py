@@ -7,7 +7,8 @@ import pandas as pd
 from course_lib.checking import Choice, DataSet, Dice, Number, Parts, exercise
 from course_lib.checking.acceptance import any_draw
 from course_lib.stats import close_enough
-from course_lib.stats.ratio_estimator import estimate_relative_error
+from course_lib.stats.interval_rule import interval_decision
+from course_lib.stats.ratio_estimator import estimate_relative_error, fieller_interval
 from course_tasks.frozen import lecture12 as frozen
 from course_tasks.shared.precision import FIRST_GUESS, PILOTS_T, TOO_FEW, TOO_MANY, runs_for
 from course_tasks.shared.t_answers import whole_number, with_mistakes
@@ -23,8 +24,13 @@ MEAN_TAKEN_AS_KNOWN = (
     "Use the standard deviation of difference - error * system."
 )
 FRACTION = "That is a fraction. Give it in per cent."
-SIGNS_DROPPED = "Keep the signs of the differences, so that errors either way can cancel."
+SIGNS_DROPPED = "Keep the signs of the differences, so that positive and negative errors can cancel."
 MEAN_OF_SIZES = "That averages the sizes of the periods' own percentages. Keep the signs, and divide by the system's mean."
+WHY_NOT = {
+    "accept": "Accepting needs the whole interval within the tolerance, not just the estimate or zero.",
+    "refine": "Refining needs the whole interval beyond the tolerance.",
+    "more": "The interval is enough for a decision. Compare both its ends with the tolerance.",
+}
 
 
 def _other_periods(dice: Dice) -> pd.DataFrame:
@@ -68,8 +74,8 @@ UNDECIDED = DataSet(
     "The relative error",
     ["Average the differences, system - model, first.", "Divide by the system's mean, and multiply by 100."],
     HELD_OUT,
-    shows="This is the share by which the model's mean falls short of the system's; it is negative if the "
-    "model's is the larger. Every millisecond counts the same, whichever period it falls in.",
+    shows="The relative error is positive if the model's mean is too low, and negative if it is too high. "
+    "Each period's difference has the same weight.",
 )
 def relative_error(periods: pd.DataFrame) -> Number:
     system, model = periods["system"], periods["model"]
@@ -102,14 +108,14 @@ def relative_error(periods: pd.DataFrame) -> Number:
         "For a prediction m, the mean of ratios is 1 - m times the mean of 1 / system. Set that to zero.",
     ],
     NOISY,
-    shows="The model's mean is exactly right, yet the mean of ratios condemns it, however many periods there "
-    "are. Calibrating to that measure would make a right model too quick.",
+    shows="The model's mean is exactly right, but the mean of ratios shows a large error, however many periods "
+    "there are. Calibrating to that measure would make the model's times too short.",
 )
 def error_bias(noisy: dict[str, float]) -> Parts:
     mean, cv = noisy["mean"], noisy["cv"]
     # For a lognormal, the mean of 1 / system is (1 + cv²) / mean.
     bias, favoured = -100 * cv**2, mean / (1 + cv**2)
-    swapped = "The two measures are swapped, or one was worked out twice."
+    swapped = "The two measures are swapped, or one was calculated twice."
     for_ratios = {
         REVERSED: -bias,
         "That is about zero. Divide each period by its own system value, and give per cent.": 0.0,
@@ -118,8 +124,9 @@ def error_bias(noisy: dict[str, float]) -> Parts:
     for_favoured = {
         "That is the true mean, which the mean of ratios does not score as zero.": float(mean),
         "That is the system's median. Solve for a mean of ratios of zero.": mean / math.sqrt(1 + cv**2),
-        "That moves the wrong way. A negative error says that the model is too slow.": mean * (1 + cv**2),
-        "That takes the bias off as a percentage, which overshoots. Solve for zero.": mean * (1 - cv**2),
+        "That moves the wrong way. A negative error says that the model's times are too long.": mean
+        * (1 + cv**2),
+        "That subtracts the bias as a percentage, which is too much. Solve for zero.": mean * (1 - cv**2),
     }
     # With a million periods, each `noise` is at least six standard errors.
     return Parts(
@@ -132,6 +139,33 @@ def error_bias(noisy: dict[str, float]) -> Parts:
 
 
 @exercise(
+    "case-fieller",
+    "Fieller's interval and the decision",
+    [
+        "`fieller_interval(system, model)` returns the two ends, in per cent.",
+        "Is the whole interval between -10 and 10, completely outside that range, or neither?",
+    ],
+    HELD_OUT,
+    shows="The decision depends on the whole interval, not on the estimate. Only more periods of the real "
+    "system can make the interval narrower.",
+)
+def fieller_verdict(periods: pd.DataFrame) -> Parts:
+    system, model = periods["system"], periods["model"]
+    interval = fieller_interval(system, model)
+
+    def end(side: int) -> Number:
+        mistakes = {
+            "Are the arguments swapped? Give the system first.": fieller_interval(model, system)[side],
+            "The two ends are swapped.": interval[1 - side],
+        }
+        # A search in steps of 0.1, as in the lecture, stops up to one step short of the end.
+        return Number(interval[side], mistakes, tolerance=0.11, kind="signed", unit="%")
+
+    decision = interval_decision(*interval, mu0=0, epsilon=TOLERANCE)
+    return Parts({"low": end(0), "high": end(1), "decision": Choice(decision, WHY_NOT)})
+
+
+@exercise(
     "case-relative-verdict",
     "The interval and the decision",
     [
@@ -140,6 +174,7 @@ def error_bias(noisy: dict[str, float]) -> Parts:
         "Is the whole interval inside -10 to 10, wholly outside, or neither?",
     ],
     HELD_OUT,
+    retired=True,
     shows="The whole interval decides, not the estimate. In a replay only more periods of the real system "
     "can narrow it: running the model again gives the same numbers.",
 )
@@ -182,12 +217,7 @@ def relative_verdict(periods: pd.DataFrame) -> Parts:
 
         return Number(right, mistakes, tolerance=0.06, kind="signed", unit="%")
 
-    why_not = {
-        "accept": "Accepting needs the whole interval within the tolerance, not just the estimate or zero.",
-        "refine": "Refining needs the whole interval beyond the tolerance.",
-        "more": "The interval already settles this one. Compare both its ends with the tolerance.",
-    }
-    return Parts({"low": end(0), "high": end(1), "decision": Choice(rule.decision, why_not)})
+    return Parts({"low": end(0), "high": end(1), "decision": Choice(rule.decision, WHY_NOT)})
 
 
 @exercise(
@@ -198,6 +228,7 @@ def relative_verdict(periods: pd.DataFrame) -> Parts:
         "The half-width is t s / √n, so work back to s. Then call `replications_for(s, room)`.",
     ],
     UNDECIDED,
+    retired=True,
     shows="The nearer the error is to the tolerance, the more data it takes to accept. This is a plan, not a "
     "promise: the estimate will move as periods are added.",
 )
@@ -244,16 +275,16 @@ def periods_to_accept(study: dict[str, float]) -> Number:
 @exercise(
     "case-claim",
     "What may be claimed",
-    ["Which errors does the interval leave open?", "Think when the tolerance was set, and why then."],
-    shows="The interval holds both tolerable and intolerable errors. The model is shown to be neither close "
-    "enough nor too far out.",
+    ["Which errors are inside the interval?", "Are all of them within the tolerance? Are all beyond it?"],
+    shows="The interval contains both tolerable and intolerable errors. So we cannot yet say whether "
+    "the model is close enough.",
 )
 def claim() -> Choice:
     return Choice(
         "B",
         {
             "A": "That figure is only an estimate. The interval reaches well beyond the tolerance.",
-            "C": "Not rejecting is not proof, least of all with so wide an interval.",
-            "D": "The interval also holds errors within the tolerance, zero among them.",
+            "C": "Failing to reject does not prove that a model is valid, especially with such a wide interval.",
+            "D": "The interval also contains errors within the tolerance, including zero.",
         },
     )

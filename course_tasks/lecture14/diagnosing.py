@@ -45,7 +45,7 @@ it does not put you in its line.""",
         "Work within each period. Sort by `start`, and `shift()` gives the write that had the lock before.",
         "In order of start, a write was overtaken if its arrival is less than the `cummax()` of the arrivals.",
     ],
-    shows="Holds hardly stretch, so the fault is not in the service. One server with one line would give zero "
+    shows="Holds are hardly longer than the work, so the service is not the cause. A FIFO queue would give zero "
     "for both the other clues, whatever its service times.",
 )
 def clues() -> Parts:
@@ -67,7 +67,7 @@ def clues() -> Parts:
         ).mean(),
     }
     for_free = {
-        "That includes writes that did not wait, before which the lock was rightly free.": free.mean(),
+        "That includes writes that did not wait, before which the lock was simply idle.": free.mean(),
         "That takes the previous write in order of arrival. Sort by `start`.": free_by_arrival[waited].mean(),
     }
     return Parts(
@@ -89,8 +89,8 @@ def _judge_peaks(answer: Any) -> Verdict:
     distances = np.abs(peaks[:, None] - PEAKS)
     if distances.min(axis=1).max() > 1:
         return wrong(
-            "Those are not all sharp peaks, to within 1 ms. Use bins of 0.25 ms. If the histogram only looks "
-            "ragged, draw another quantity."
+            "Those are not all sharp peaks, to within 1 ms. Use bins of 0.25 ms. If the histogram has no "
+            "sharp peaks, plot another quantity."
         )
     if len(set(distances.argmin(axis=1))) < 3:
         return wrong("Some of those belong to the same peak. Give three different ones.")
@@ -110,8 +110,8 @@ def as_numbers(answer: Any) -> np.ndarray:
     "project-diagnosis",
     "The diagnosis",
     [
-        "For each suspect, ask what it would do to the three clues. Which survive?",
-        "Draw the waits below 60 ms in bins of 0.25 ms. Then draw `start` minus the previous `end` likewise.",
+        "For each suspect, ask what it would do to the three clues. Which are still possible?",
+        "Plot the waits below 60 ms in bins of 0.25 ms. Do the same for `start` minus the previous `end`.",
         "A pattern in the waits is tied to each write's own arrival. Which suspect would leave one?",
     ],
     shows="One cause explains the overtaking, the idle lock and the shape of the waits. That is better "
@@ -121,17 +121,17 @@ def diagnosis() -> Parts:
     cause = Choice(
         "E",
         {
-            "A": "Then holds would be much longer than their work at this load. Are they?",
+            "A": "Then holds would be much longer than their work. Are they?",
             "B": "That explains overtaking. Would it leave the lock free while writers wait?",
             "C": "That leaves the lock free, but always for the same time, and would anyone be overtaken?",
-            "D": "Then the starts would share one beat, and the waits would be spread smoothly. Draw the waits.",
-            "F": "Then the free spells would have a pattern, and the waits would be smooth. Draw both finely.",
+            "D": "Then the starts would be at regular times, and the waits would be spread smoothly. Plot the waits.",
+            "F": "Then the idle times would have a pattern, and the waits would be smooth. Plot both with narrow bins.",
         },
     )
     return Parts({"peaks": Custom(_judge_peaks, PEAKS[:3]), "cause": cause})
 
 
-TOTALS = "Those are the waits at which writes get in. The steps are the gaps between them."
+TOTALS = "Those are the waits after which writes get the lock. The steps are the differences between them."
 
 
 def _judge_steps(answer: Any) -> Verdict:
@@ -151,14 +151,14 @@ def _judge_steps(answer: Any) -> Verdict:
 
 @exercise(
     "project-steps",
-    "The rule's numbers",
+    "The steps",
     [
         "A write can get the lock only when it tries. So which waits are possible?",
         "Round the waits down to whole milliseconds, and look at `value_counts().sort_index()`.",
-        "Leave out the strays, and take differences between neighbouring bunches, starting from zero.",
+        "Ignore the rare values, and take differences between neighbouring peaks, starting from zero.",
     ],
-    shows="You have read SQLite's own table off a log. These numbers are structure, not a fit: no choice of "
-    "them was tuned to the mean time.",
+    shows="You have recovered SQLite's own table from a log. These numbers describe the system's structure: "
+    "none of them was tuned to fit the mean time.",
 )
 def steps() -> Custom:
     return Custom(_judge_steps, list(STEPS), {TOTALS: np.cumsum(STEPS).tolist()})

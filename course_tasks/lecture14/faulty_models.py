@@ -1,8 +1,9 @@
-"""Faulty models of the write lock, so that a student's fault can be named and a student's test tried."""
+"""Faulty models of the write lock, so that a student's bug can be named and a student's test tried."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import accumulate, count
+from typing import Any
 
 import numpy as np
 import simpy
@@ -13,7 +14,7 @@ from course_tasks.lecture14.reference_models import Log, Process, obvious, revis
 
 
 def random_writes(writes: int, seed: int) -> tuple[list[float], list[float]]:
-    """Arrivals and holds at a load of about 0.7, with decimals enough to avoid ties."""
+    """Arrivals and holds at a traffic intensity of about 0.7, with decimals enough to avoid ties."""
     dice = Dice(f"project-writes/{seed}")
     arrivals = sorted(round(dice.uniform(0, 21 * writes), 4) for _ in range(writes))
     return arrivals, [round(dice.uniform(3, 27), 4) for _ in range(writes)]
@@ -79,13 +80,13 @@ OF_OBVIOUS: dict[str, Callable[..., Log]] = {
     NO_WAITING: _no_waiting,
     "Make each write wait until its arrival. Yours all ask for the lock at time 0.": _all_at_once,
     EARLY_START: partial(_start_too_early, obvious),
-    "The arrivals are clock times, and your model takes them for gaps.": lambda arrivals, holds: obvious(
-        list(accumulate(arrivals)), holds
+    "The arrivals are clock times, and your model treats them as interarrival times.": lambda arrivals, holds: (
+        obvious(list(accumulate(arrivals)), holds)
     ),
 }
 # {a short name: (what to tell a student whose model does this, the model)}
 _OF_REVISED: dict[str, tuple[str, Callable[..., Log]]] = {
-    "writers stand in line": (
+    "writers wait in a queue": (
         "Make a writer sleep while `lock.count` is not zero. Yours still wait in a queue, "
         "and get the lock the moment it is free.",
         lambda arrivals, holds, steps: obvious(arrivals, holds),
@@ -112,8 +113,8 @@ _OF_REVISED: dict[str, tuple[str, Callable[..., Log]]] = {
         "Each step is one sleep, and your writers sleep for the running total.",
         lambda arrivals, holds, steps: revised(arrivals, holds, np.cumsum(steps).tolist()),
     ),
-    "a writer joins a line after one sleep": (
-        "After one sleep your writer joins a line. It should keep trying: `while`, not `if`.",
+    "a writer joins a queue after one sleep": (
+        "After one sleep your writer joins a queue. It should keep trying: `while`, not `if`.",
         partial(_with_fault, "one sleep"),
     ),
     "writers share one count": (
@@ -129,7 +130,7 @@ _OF_REVISED: dict[str, tuple[str, Callable[..., Log]]] = {
         partial(_with_fault, "gives up"),
     ),
 }
-OF_REVISED = dict(_OF_REVISED.values()) | {
+OF_REVISED: dict[str, Callable[..., Any]] = dict(_OF_REVISED.values()) | {
     "Test `lock.count`, which counts the holders. `lock.queue` lists only the waiting requests.": partial(
         _with_fault, "looks at the queue"
     ),

@@ -1,6 +1,7 @@
 """The project's protocol as code: what was fixed before the held-out periods were recorded.
 
-docs/write-lock.md gives it in words.
+docs/write-lock.md gives it in words. One thing has changed since: the protocol named the delta method's
+interval (`shortfall`), and the project uses Fieller's. Every decision is the same with both.
 """
 
 import math
@@ -10,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from course_lib.data import write_lock_recording
 from course_lib.stats import fit
 from course_lib.stats.interval_rule import interval_decision
-from course_lib.stats.ratio_estimator import estimate_relative_error
+from course_lib.stats.ratio_estimator import estimate_relative_error, fieller_interval
 from course_tasks.lecture14.reference_models import STEPS, Log, obvious, revised
 
 Model = Callable[[Sequence[float], Sequence[float]], Log]
@@ -45,7 +47,7 @@ def frozen(arrivals: Sequence[float], work: Sequence[float]) -> Log:
 
 
 def gated(arrivals: Sequence[float], work: Sequence[float]) -> Log:
-    """With a gate in front, writers stand in line and never find the database's lock taken."""
+    """With a gate in front, writers wait in a queue and never find the database's lock taken."""
     return obvious(arrivals, [each + HOLD_EXTRA for each in work])
 
 
@@ -67,7 +69,7 @@ def compare(recording: pd.DataFrame, model: Model) -> pd.DataFrame:
 
 
 def shortfall(first: pd.Series, second: pd.Series) -> Estimate:
-    """mean(first - second) / mean(first), with the ratio estimator's t interval.
+    """mean(first - second) / mean(first), with the delta method's t interval, as the protocol fixed it.
 
     It is a model's relative error, given system and model, and the gate's saving, given the two designs.
     """
@@ -76,9 +78,14 @@ def shortfall(first: pd.Series, second: pd.Series) -> Estimate:
     return Estimate(error.value, critical * error.standard_error)
 
 
-def decision(error: Estimate) -> str:
-    """The interval rule: "accept", "refine" or "more"."""
-    return interval_decision(*error.interval, mu0=0, epsilon=TOLERANCE)
+def relative_error(system: ArrayLike, model: ArrayLike) -> tuple[float, float, float]:
+    """The same estimate as `shortfall`, followed by the ends of Fieller's 95% interval."""
+    return estimate_relative_error(system, model).value, *fieller_interval(system, model)
+
+
+def decision(low: float, high: float) -> str:
+    """The confidence-interval approach: "accept", "refine" or "more"."""
+    return interval_decision(low, high, mu0=0, epsilon=TOLERANCE)
 
 
 @cache
@@ -99,6 +106,6 @@ def simulated_trial(periods: int = SIMULATED_PERIODS, seed: int = PREDICTION_SEE
 
 
 def prediction(simulated: pd.DataFrame) -> Estimate:
-    """The saving that the trial should measure. The interval allows for the trial's luck and the model's."""
-    saving = shortfall(simulated["as built"], simulated["gated"])
-    return Estimate(saving.value, saving.half_width * math.sqrt(1 + len(simulated) / TRIAL_PERIODS))
+    """The saving that the trial should measure, allowing for sampling error in the trial and the simulation."""
+    saving, low, high = relative_error(simulated["as built"], simulated["gated"])
+    return Estimate(saving, (high - low) / 2 * math.sqrt(1 + len(simulated) / TRIAL_PERIODS))

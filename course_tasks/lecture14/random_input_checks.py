@@ -55,9 +55,7 @@ def _fault_in_arrivals(drawn: Sequence[np.ndarray], load: float) -> str:
     gaps = np.hstack([np.diff(period[0]) for period in drawn])
     expected = PERIOD * load / _recorded_work().mean()
     if not gaps.size:
-        return (
-            "There are hardly any writes. The arrival rate is the load over the mean work, in milliseconds."
-        )
+        return "There are hardly any writes. The arrival rate is `load` divided by the mean work, in milliseconds."
     if np.array_equal(drawn[0], drawn[1]):
         return "Every period is the same. Draw from the `rng` that you are given, and do not make a new one."
     if (gaps < 0).any():
@@ -70,20 +68,18 @@ def _fault_in_arrivals(drawn: Sequence[np.ndarray], load: float) -> str:
             f"The arrivals run from {arrivals.min():.4g} to {arrivals.max():.4g}, not from 0 to {PERIOD} ms."
         )
     if arrivals.min() == 0:
-        return "A write arrives at exactly 0. The first arrival comes after a gap, like all the others."
+        return "A write arrives at exactly 0. The first arrival comes after an interarrival time, like all the others."
     if abs(counts.mean() / expected - 1) > 0.07:
         return (
-            f"At load {load} you make {counts.mean():.0f} writes a period, and about {expected:.0f} are wanted. "
-            "The arrival rate is the load over the mean work."
+            f"At load {load} you make {counts.mean():.0f} writes a period, and about {expected:.0f} are expected. "
+            "The arrival rate is `load` divided by the mean work."
         )
     if counts.var() < 0.5 * counts.mean():
         return FIXED_COUNT
     if (counts == counts.max()).mean() > 0.05:
-        return (
-            f"Many periods stop at exactly {counts.max()} writes. Do you run out of gaps before {PERIOD} ms?"
-        )
+        return f"Many periods stop at exactly {counts.max()} writes. Do you draw enough interarrival times?"
     if abs(gaps.std() / gaps.mean() - 1) > 0.1:
-        return "The gaps between arrivals should be exponential, with a cv of 1."
+        return "The interarrival times should be exponential, with a cv of 1."
     return ""
 
 

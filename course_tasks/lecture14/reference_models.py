@@ -12,7 +12,7 @@ STEPS = (1, 2, 5, 10, 15, 20, 25, 25, 25, 50, 50, 100)
 
 
 def obvious(arrivals: Sequence[float], holds: Sequence[float]) -> Log:
-    """One server and one line."""
+    """One server and one FIFO queue."""
     env = simpy.Environment()
     lock = simpy.Resource(env, capacity=1)
     log = []
@@ -32,7 +32,7 @@ def obvious(arrivals: Sequence[float], holds: Sequence[float]) -> Log:
 
 
 def revised(arrivals: Sequence[float], holds: Sequence[float], steps: Sequence[float]) -> Log:
-    """No line: a writer that finds the lock taken sleeps for the next of `steps`, and tries again."""
+    """No queue: a writer that finds the lock taken sleeps for the next of `steps`, and tries again."""
     env = simpy.Environment()
     lock = simpy.Resource(env, capacity=1)
     log = []

@@ -45,7 +45,7 @@ THREE_WRITES = DataSet(
         "The first try after the lock comes free wins. The other write must then wait for that one to end.",
     ],
     THREE_WRITES,
-    shows="The later arrival got in first, and the lock stood free while a write waited. The rule gives the "
+    shows="The later arrival got the lock first, and the lock was free while a write waited. These are the "
     "symptoms that you found in the log.",
 )
 def by_hand(writes: dict[str, list[float]]) -> Parts:
@@ -59,7 +59,7 @@ def by_hand(writes: dict[str, list[float]]) -> Parts:
     def mistakes_in_start(write: int) -> dict[str, float]:
         return {
             "That is the wait. Give the time on the clock.": right[write] - writes["arrivals"][write],
-            "That is what a line would give. A write starts only when it tries.": in_line[write],
+            "That is what a FIFO queue would give. A write starts only when it tries.": in_line[write],
         }
 
     forgot_third = {"Is the lock free at that try? Remember the third write.": alone}
@@ -79,8 +79,8 @@ def by_hand(writes: dict[str, list[float]]) -> Parts:
         "While `lock.count` is not zero, sleep for the next step. Each write counts its own failures.",
         "`steps[min(failures, len(steps) - 1)]` makes the last step repeat.",
     ],
-    shows="A few more lines, and no new parameter to tune. A change of structure does what no change of "
-    "service times could.",
+    shows="The model has a new structure, and no new parameter to tune. No change of the service times could "
+    "have produced the overtaking or the idle lock.",
 )
 def revised_model() -> Stage:
     cases = [
@@ -118,7 +118,7 @@ def _keeps_the_rules(model: Callable[..., Log], seed: int, on_tries: bool = True
         "Use a short list of steps and a busy lock, so that the last step has to repeat. Compare with `np.isclose`.",
         "Every wait must be one of the running totals of the steps. Or work one small case by hand.",
     ],
-    shows="Your test needs no second model, so it would serve in a project where nobody holds the right answer.",
+    shows="Your test needs no second model, so it also works in a project where nobody has a correct model.",
 )
 def verification() -> VerificationTest:
     def in_order_of_arrival(*inputs: Sequence[float]) -> Log:
@@ -130,9 +130,13 @@ def verification() -> VerificationTest:
         faulty=faults.BY_NAME,
         needed=10,
         mistakes={
-            misses("writers stand in line"): lambda model, seed: _keeps_the_rules(model, seed, on_tries=False)
+            misses("writers wait in a queue"): lambda model, seed: _keeps_the_rules(
+                model, seed, on_tries=False
+            )
         },
-        also_sound={"Your test flags a right model whose rows come in another order.": in_order_of_arrival},
+        also_sound={
+            "Your test rejects a correct model whose rows come in another order.": in_order_of_arrival
+        },
     )
 
 
@@ -153,13 +157,15 @@ def overruns(writes: pd.DataFrame) -> pd.DataFrame:
         "For the second, make the running totals of the steps, from 0, with the last step repeated many times.",
         "`np.abs(wait - totals).argmin()` is the number of steps that a write took.",
     ],
-    shows="Each figure was measured where it arises. Neither was tuned to make the mean time fit, so the mean "
+    shows="Each parameter was measured directly. Neither was tuned to make the mean time fit, so the mean "
     "time can still show the model to be wrong.",
 )
 def calibration() -> Parts:
     over = overruns(write_lock_recording())
     waited = over.query("steps > 0")
-    for_hold = {"That is the median. A queue feels the mean.": over["hold"].median()}
+    for_hold = {
+        "That is the median. Use the mean, because it determines how busy the lock is.": over["hold"].median()
+    }
     for_step = {
         "That is the overrun for each write. Divide by the number of steps.": waited["wait"].mean(),
         "That includes writes that took no step.": over["wait"].sum() / over["steps"].sum(),
@@ -181,7 +187,7 @@ def calibration() -> Parts:
         "`np.array(steps) + 0.5` adds to every step; `steps + 0.5` fails on a list. Type in the rounded figures.",
     ],
     shows="From here on the model takes only arrivals and work, which are known before a period runs. "
-    "Nothing of the answer can leak in.",
+    "So there can be no leakage.",
 )
 def freeze() -> Stage:
     def with_extras(hold: float, step: float) -> Callable[..., Log]:

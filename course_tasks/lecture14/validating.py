@@ -13,11 +13,10 @@ from course_lib.checking.acceptance import any_draw
 from course_lib.checking.verdicts import CORRECT, Verdict, wrong
 from course_lib.checking.wording import is_blank, plain_words
 from course_lib.data import write_lock_recording
+from course_tasks.lecture14.delta_method import MEAN_OF_RATIOS, MEAN_TAKEN_AS_KNOWN
 from course_tasks.lecture14.diagnosing import as_numbers
 from course_tasks.lecture14.first_model import (
     EVENTS,
-    MEAN_OF_RATIOS,
-    MEAN_TAKEN_AS_KNOWN,
     WHY_NOT,
     as_arrays,
     worst_of,
@@ -33,6 +32,7 @@ from course_tasks.lecture14.protocol import (
     frozen,
     gated,
     prediction,
+    relative_error,
     shortfall,
     simulated_trial,
 )
@@ -56,27 +56,27 @@ PLAN = DataSet("project-plan-figures", {"error": 3.0, "sd": 10.0}, _other_plan, 
     "project-plan",
     "How many periods to hold out",
     [
-        "The room is the tolerance less the error. Aim at half of it.",
+        "The margin is the tolerance minus the error. The half-width should be half of the margin.",
         "Call `replications_for(sd, half_width)`.",
     ],
     PLAN,
-    shows="A half-width that only just fits the room succeeds about half the time, because the estimate moves "
-    'too. Halving it takes up to four times the periods, and makes an answer of "more" unlikely.',
+    shows="A half-width equal to the margin gives an acceptance only about half the time, because the estimate "
+    'also varies. Halving it takes up to four times as many periods, and makes the answer "more" unlikely.',
 )
 def plan(figures: dict[str, float]) -> Number:
-    sd, room = figures["sd"], TOLERANCE - figures["error"]
+    sd, margin = figures["sd"], TOLERANCE - figures["error"]
 
     def needed(half_width: float) -> int:
         return runs_for(RIGHT, sd, half_width, 0.05)
 
-    n = needed(room / 2)
+    n = needed(margin / 2)
     mistakes = [
-        ("That lets the half-width fill all the room. Aim at half of it.", needed(room)),
+        ("That makes the half-width equal to the whole margin. Use half of it.", needed(margin)),
         ("That forgets the error, which uses some of the tolerance.", needed(TOLERANCE / 2)),
     ]
 
     def slower_mistakes() -> dict[str, int]:
-        found = slips_of(lambda way: runs_for(way, sd, room / 2, 0.05))
+        found = slips_of(lambda way: runs_for(way, sd, margin / 2, 0.05))
         if USED_Z in found:
             found[FIRST_GUESS] = found.pop(USED_Z)
         return found | {TOO_FEW: n - 1, TOO_MANY: n + 1}
@@ -94,40 +94,41 @@ def _replayed(stage: str) -> pd.DataFrame:
     "The verdict on the held-out periods",
     [
         "Use `compare(held_out, frozen)`, and then `relative_error` for each load.",
-        "The worst case is the end of the interval that is further from zero: |error| + half-width.",
+        "The worst case is the end of the interval that is further from zero.",
     ],
-    shows="Even the worst case is well within the tolerance at every load, on periods that did not exist when "
-    "the model was frozen. That is a validation: for this response, these loads and this computer.",
+    shows="Even the worst-case error is well within the tolerance, on periods that did not exist when the model "
+    "was frozen. This validates the model for this response, these traffic intensities and this computer.",
 )
 def validation() -> Parts:
     parts: dict[str, Number | Choice] = {}
     decisions = []
     for load, periods in _replayed("held out").groupby("load"):
-        error = shortfall(periods["system"], periods["model"])
-        decisions.append(decision(error))
+        error, low, high = relative_error(periods["system"], periods["model"])
+        decisions.append(decision(low, high))
         explored = _replayed("exploratory").query(f"load == {load}")
-        before = shortfall(explored["system"], explored["model"])
+        _, *before = relative_error(explored["system"], explored["model"])
         mistakes = {
-            "That is the estimate. The worst case is the far end of its interval.": error.value,
-            "That is the half-width. Add the size of the error.": error.half_width,
-            "That is from the exploratory periods, which shaped the model.": abs(before.value)
-            + before.half_width,
+            "That is the estimate. The worst case is the far end of its interval.": error,
+            "That is the half-width. Give the end that is further from zero.": (high - low) / 2,
+            "That is from the exploratory periods, which were used to build the model.": max(
+                map(abs, before)
+            ),
         }
-        worst = abs(error.value) + error.half_width
-        parts[f"worst at {load}"] = Number(worst, mistakes, tolerance=0.2)
+        by_delta_method = max(map(abs, shortfall(periods["system"], periods["model"]).interval))
+        parts[f"worst at {load}"] = Number(max(-low, high), mistakes, tolerance=0.2, also=[by_delta_method])
     return Parts(parts | {"decision": Choice(worst_of(decisions), WHY_NOT)})
 
 
 DESIGNS = ("as built", "gated")
 WIDENING = math.sqrt(1 + SIMULATED_PERIODS / TRIAL_PERIODS)
-NOT_WIDENED = "That is for the model's long-run saving. The trial has luck of its own, so widen it."
+NOT_WIDENED = "That is for the model's long-run saving. The trial has its own sampling error, so widen it."
 NO_SAVING = "That is no saving at all. Did both designs run on the same model?"
-NOT_PAIRED = "The two designs' responses hardly move together. Give both the same writes, period by period."
+NOT_PAIRED = "The two designs' responses are hardly correlated. Give both the same writes, period by period."
 NO_OVERRUN = "Add the overrun of the hold to each write's work. The gate does not remove it."
 STILL_SLEEPS = "Call your obvious model, not `frozen`. Behind the gate, no writer sleeps and tries again."
 
 
-def _fault_in_gated_model(model: Any) -> Verdict | None:
+def _mistake_in_gated_model(model: Any) -> Verdict | None:
     """The overrun moves the responses by less than their sampling error, so the model itself is tried."""
     cases = as_arrays([([2], [15]), ([0, 1.5, 3], [8, 10, 4])])
     stage = Stage(gated, cases, EVENTS, "write", {NO_OVERRUN: obvious, STILL_SLEEPS: frozen})
@@ -136,7 +137,7 @@ def _fault_in_gated_model(model: Any) -> Verdict | None:
     return None if verdict == CORRECT else wrong(f"gated model: {verdict.message}", verdict.causes)
 
 
-def _fault_in_responses(own: Mapping[str, np.ndarray]) -> Verdict | None:
+def _mistake_in_responses(own: Mapping[str, np.ndarray]) -> Verdict | None:
     """The student's random numbers are not ours, so each limit is over five standard errors away."""
     for design, responses in own.items():
         if len(responses) != SIMULATED_PERIODS or not responses.std():
@@ -145,12 +146,12 @@ def _fault_in_responses(own: Mapping[str, np.ndarray]) -> Verdict | None:
             )
     if np.allclose(own["as built"], own["gated"], rtol=0.05):
         return wrong(NO_SAVING, [NO_SAVING])
-    for design, model in zip(DESIGNS, ["`frozen`", "a model with one line"], strict=True):
+    for design, model in zip(DESIGNS, ["`frozen`", "a model with one queue"], strict=True):
         mean = own[design].mean()
         if abs(mean / simulated_trial()[design].mean() - 1) > 0.14:
             return wrong(
                 f"{design}: These average {mean:.1f} ms, too far from ours to be chance. "
-                f"Is each the mean of `end - arrival`, at load {TRIAL_LOAD}, from {model}?"
+                f"Is each the mean of `end - arrival`, at traffic intensity {TRIAL_LOAD}, from {model}?"
             )
     if np.corrcoef(own["as built"], own["gated"])[0, 1] < 0.5:
         return wrong(NOT_PAIRED, [NOT_PAIRED])
@@ -163,19 +164,21 @@ def _judge_prediction(answer: Any) -> Verdict:
         return wrong("Give a dictionary, with the keys: gated model, as built, gated, saving, half-width.")
     answer = {plain_words(name): value for name, value in answer.items()}
     # Released notebooks do not hand in the model.
-    if "gated model" in answer and (fault := _fault_in_gated_model(answer["gated model"])):
-        return fault
+    if "gated model" in answer and (mistake := _mistake_in_gated_model(answer["gated model"])):
+        return mistake
     own = {design: as_numbers(answer.get(design)) for design in DESIGNS}
-    if fault := _fault_in_responses(own):
-        return fault
+    if mistake := _mistake_in_responses(own):
+        return mistake
     simulated = pd.DataFrame(own)
     saving = prediction(simulated)
     narrow = saving.half_width / WIDENING
     for_half_width = {
         NOT_WIDENED: narrow,
-        "That widens by 1 + 400 / 40. Take the root.": narrow * WIDENING**2,
+        "That widens by 1 + 400 / 40. Take the square root.": narrow * WIDENING**2,
     }
-    half_width = Number(saving.half_width, for_half_width, tolerance=0.06, also=[round(narrow, 1) * WIDENING])
+    by_delta_method = shortfall(simulated["as built"], simulated["gated"]).half_width
+    also = [WIDENING * each for each in (round(narrow, 1), by_delta_method, round(by_delta_method, 1))]
+    half_width = Number(saving.half_width, for_half_width, tolerance=0.06, also=also)
     return Parts({"saving": _saving(simulated), "half-width": half_width}).judge(answer)
 
 
@@ -196,9 +199,9 @@ def _saving(periods: pd.DataFrame) -> Number:
     [
         "Draw a period once, and give the same writes to `frozen` and to your model of the gated design.",
         "Behind the gate nobody finds the database's lock taken. That is your obvious model, with calibrated holds.",
-        "`relative_error(as_built, gated)` gives the saving. Then widen its half-width as the text says.",
+        "`relative_error(as_built, gated)` gives the saving. Its half-width is (high - low) / 2: widen that.",
     ],
-    shows="This could turn out wrong, which is what makes it worth testing. No gated period has shaped it.",
+    shows="No measurement of the gated design was used for this prediction, so the trial is a real test of it.",
 )
 def predicted() -> Custom:
     simulated = simulated_trial()
@@ -227,42 +230,70 @@ def trial_periods() -> pd.DataFrame:
         "Find the mean time for each period and design. `unstack()` puts the two designs side by side.",
         "The periods are paired, so `relative_error(as_built, gated)` applies. Then read the protocol's rule.",
     ],
-    shows="The decision rests on the measured interval. Now hold the measured saving against the interval that "
-    "you predicted.",
+    shows="The decision is based on the measured interval. Next, compare the measured saving with your "
+    "prediction interval.",
 )
 def trial() -> Parts:
     periods = trial_periods()
-    as_built, gated = periods["as built"], periods["gated"]
-    saving = shortfall(as_built, gated)
-    for_half_width = {MEAN_TAKEN_AS_KNOWN: 100 * RIGHT.half_width(as_built, gated) / as_built.mean()}
+    _, low, high = relative_error(periods["as built"], periods["gated"])
+    known = 100 * np.array(RIGHT.interval(periods["as built"], periods["gated"])) / periods["as built"].mean()
+    not_fieller = "That divides the paired t interval by the mean as built. Use your `relative_error`."
+    return TrialAnswer(
+        {
+            "saving": _saving(periods),
+            "low": Number(low, {not_fieller: known[0]}, tolerance=0.06),
+            "high": Number(high, {not_fieller: known[1]}, tolerance=0.06),
+            "decision": _adoption(low),
+        }
+    )
+
+
+def _adoption(low: float) -> Choice:
     why_not = dict.fromkeys(
         ["adopt", "do not adopt"], f"Compare the interval's lower end with {WORTH_HAVING}%."
     )
-    return Parts(
-        {
+    return Choice("adopt" if low > WORTH_HAVING else "do not adopt", why_not)
+
+
+class TrialAnswer(Parts):
+    """Released notebooks give the delta method's half-width in place of the two ends."""
+
+    def judge(self, answer: Any) -> Verdict:
+        if isinstance(answer, Mapping):
+            is_released = plain_words("half-width") in map(plain_words, answer)
+        else:
+            is_released = isinstance(answer, tuple | list) and len(answer) == 3
+        if not is_released:
+            return super().judge(answer)
+        periods = trial_periods()
+        as_built, gated = periods["as built"], periods["gated"]
+        saving = shortfall(as_built, gated)
+        mistakes = {MEAN_TAKEN_AS_KNOWN: 100 * RIGHT.half_width(as_built, gated) / as_built.mean()}
+        half_width = Number(saving.half_width, mistakes, tolerance=0.06)
+        parts = {
             "saving": _saving(periods),
-            "half-width": Number(saving.half_width, for_half_width, tolerance=0.06),
-            "decision": Choice("adopt" if saving.interval[0] > WORTH_HAVING else "do not adopt", why_not),
+            "half-width": half_width,
+            "decision": _adoption(saving.interval[0]),
         }
-    )
+        return Parts(parts).judge(answer)
 
 
 @exercise(
     "project-advice",
     "Your advice",
     [
-        "Lead with the decision, and give each figure its interval.",
+        "Start with the decision, and give an interval with each estimate.",
         "What would you refuse to use this model for?",
     ],
 )
 def advice() -> Open:
     return Open(
         [
-            "leads with the recommendation, and the measured saving with its interval",
-            "says whether the prediction held, and that it was made before the trial",
+            "starts with the recommendation, and the measured saving with its interval",
+            "says whether the prediction was confirmed, and that it was made before the trial",
             "gives the cause in words that the owner can check, and says that the first model was rejected",
-            "states what was validated: the response, the tolerance, the loads and the held-out periods",
-            "names what was not, such as heavier loads, the longest waits, real work or another computer",
+            "states what was validated: the response, the tolerance, the traffic intensities and the held-out periods",
+            "names what was not validated, such as heavier traffic, the longest waits, real work or another computer",
             "notes that the gate orders only the threads of one program",
         ]
     )

@@ -4,7 +4,6 @@ from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import nbformat
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -79,69 +78,27 @@ def lecture():
     return SimpleNamespace(**names)
 
 
-def test_shared_model_agrees_with_small_time_steps(lecture):
-    rng, step = np.random.default_rng(1), 0.002
-    arrival, work = rng.exponential(1, 25).cumsum(), rng.exponential(0.9, 25)
-    left, end, now = work.copy(), np.zeros(25), 0
-    while (left > 0).any():
-        running = np.flatnonzero((arrival <= now) & (left > 0))[:2]
-        now += step
-        left[running] -= step / max(1, len(running))
-        end[running] = now
-    assert lecture.shared(arrival, work)[1] == pytest.approx(end, abs=0.05)
-    assert np.array(lecture.shared([0, 10], [30, 10])).tolist() == [[0, 10], [40, 30]]
-
-
 def test_figures_that_the_prose_quotes(lecture):
-    def verdicts(table):
-        return lecture.verdicts(table).iloc[:, 2:].to_numpy().tolist()
+    def verdicts(result):
+        return result.table[["error", "low", "high", "decision"]].round(1).to_numpy().tolist()
 
-    first = lecture.first
     assert (lecture.cost_alone, lecture.cost) == pytest.approx((0.0628, 0.0561), abs=5e-5)
-    assert lecture.late.mean() == pytest.approx(7.3, abs=0.05)
-    assert verdicts(lecture.obvious) == [[60.3, "45.2 to 75.4", "refine"]]
-    leaky = lecture.compare(lecture.replay(first, lecture.two_servers, first["service"]))
-    assert verdicts(leaky) == [[3.7, "2.9 to 4.4", "accept"]]
-    assert verdicts(lecture.revised) == [
-        [6.4, "-4.9 to 17.6", "more"],
-        [4.8, "-12.6 to 22.2", "more"],
-        [11.8, "6.1 to 17.6", "more"],
-        [23.2, "-29.7 to 76.0", "more"],
-    ]
-    times_the_prediction = lecture.revised.loc["heavy"].eval("system / model")
-    assert (times_the_prediction.min(), times_the_prediction.max()) == pytest.approx((0.5, 3.5), abs=0.05)
+    assert verdicts(lecture.obvious) == [[60.3, 34.6, 71.0, "refine"]]
+    assert verdicts(lecture.leaky) == [[3.7, 2.6, 4.3, "accept"]]
+    table = lecture.revised.table
+    assert table["decision"].tolist() == ["more"] * 3
+    assert table.loc["held out", ["error", "low", "high"]].tolist() == pytest.approx(
+        [5.3, -16.5, 19.3], abs=0.05
+    )
 
 
-def test_the_verdict_stands_on_the_bootstrap_t(lecture):
-    def verdicts(table):
-        return lecture.verdicts(table, lecture.symmetric_bootstrap_t).iloc[:, 3:].to_numpy().tolist()
-
-    assert verdicts(lecture.obvious) == [["43.6 to 77.0", "refine"]]
-    leaky = lecture.compare(lecture.replay(lecture.first, lecture.two_servers, lecture.first["service"]))
-    assert verdicts(leaky) == [["2.8 to 4.6", "accept"]]
-    assert verdicts(lecture.revised)[1:] == [
-        ["-14.8 to 24.4", "more"],
-        ["5.8 to 17.9", "more"],
-        ["-60.3 to 106.7", "more"],
-    ]
-    covered = lecture.covered["all our periods"]
-    assert covered.idxmax() == "symmetric"
-    assert covered["symmetric"] > covered["ratio t"] + 4
+def test_the_search_with_t_tests_agrees_with_the_report(lecture):
+    ends = 100 * lecture.kept.min(), 100 * lecture.kept.max()
+    assert ends == pytest.approx(lecture.obvious.verdicts["all"].interval, abs=0.1)
 
 
-def test_the_symmetric_bootstrap_t_agrees_with_t_on_normal_differences(lecture):
-    differences = np.random.default_rng(1).normal(2, 3, 200)
-    system = np.full(200, 100.0)  # so that a millisecond is one per cent
-    expected = differences.mean(), 1.972 * differences.std(ddof=1) / np.sqrt(200)
-    assert lecture.symmetric_bootstrap_t(system, system - differences) == pytest.approx(expected, rel=0.03)
-
-
-def test_the_relative_errors_interval_nearly_keeps_its_level(lecture):
-    rng = np.random.default_rng(1)
-    explained = rng.gamma(10, 5, (2000, 10))
-    systems = explained * rng.gamma(10, 0.1, explained.shape)  # The second factor has mean 1.
-    error, half_width = np.transpose(list(map(lecture.relative_error, systems, 0.4 * explained)))
-    assert 0.925 < np.mean(abs(error - 60) <= half_width) < 0.965
+def test_busy_time_counts_overlapping_jobs_once(lecture):
+    assert lecture.busy_time(pd.DataFrame({"start": [0, 2, 5, 20], "end": [10, 4, 12, 21]})) == 13
 
 
 @pytest.mark.parametrize("id", [id for id, e in EXERCISES.items() if e.lecture == "12" and e.data])

@@ -63,7 +63,7 @@ def test_the_mondays_of_two_weeks_are_two_days():
 
 @pytest.mark.parametrize("rows", [steady(600, 12) * 2, steady(750, 25)], ids=["two days", "12-hour clock"])
 def test_many_arrivals_out_of_order_give_no_verdict(rows):
-    with pytest.raises(ValueError, match="too many to be slips.*date=.*12:59"):
+    with pytest.raises(ValueError, match="too many for typing errors.*date=.*12:59"):
         checked(log_of(*rows))
 
 
@@ -104,8 +104,8 @@ def test_customers_with_no_start_are_queried():
     assert "If they gave up, set give_up" in with_middle("9:02,,")
     assert "missing=['left']" in with_middle("9:02,left,", give_up="leave out")
     assert "no start" not in with_middle("9:02,,", treatments={4: ("stand in", "I missed it.")})
-    assert "still in line" not in with_middle("9:02,,", give_up="leave out")
-    assert "still in line" in said(checked(log_of(*PAIR, "9:02,,"), give_up="leave out"))
+    assert "still in the queue" not in with_middle("9:02,,", give_up="leave out")
+    assert "still in the queue" in said(checked(log_of(*PAIR, "9:02,,"), give_up="leave out"))
 
 
 def test_gaps_and_services_are_inputs_only():

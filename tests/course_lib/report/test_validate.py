@@ -57,12 +57,14 @@ def text(monkeypatch):
 
 def test_sessions_in_a_day_are_queried_and_can_be_split():
     log = read_log(DATA / "sessions_in_a_day.csv", date="day")
-    assert "long gap with no arrival (330 min before row 6, in period Mon" in said(validate(log, in_order, 1))
+    assert "long time with no arrival (330 min before row 6, in period Mon" in said(
+        validate(log, in_order, 1)
+    )
     result = validate(log, in_order, 1, period=["day", "session"], replications=0)
     assert result.periods["offered load"].to_dict() == dict.fromkeys(
         ["Mon am", "Mon pm", "Tue am", "Tue pm"], 0.5
     )
-    assert "long gap" not in said(result) and "share a day" in said(result)
+    assert "long time" not in said(result) and "share a day" in said(result)
 
 
 @pytest.mark.parametrize("busy_until", ["12:10", 10, ["12:10:00"], {1: "12:10"}])
@@ -116,7 +118,7 @@ def test_a_near_match_and_a_threefold_miss_get_different_verdicts(periods, text)
     page = text(near)
     assert ("close so far" in page) == ("higher than" in page) == (periods < 10)
     assert not re.search(r"\bnan\b|\b1 periods", page)
-    assert "leak" not in said(near) and "gap" not in said(near)
+    assert "leak" not in said(near) and "long time" not in said(near)
 
 
 def test_four_perfect_periods_are_not_enough_and_tuned_ones_do_not_count():
@@ -146,9 +148,22 @@ def test_a_relative_error_is_a_ratio_of_means_and_allows_for_its_denominator():
     system, model = np.array([1.0, 2, 9, 4, 4]), np.array([2.0, 2, 6, 3, 3])
     verdict = judge(system, model, 10, relative=True)
     assert verdict.error == pytest.approx(20)  # the mean of the ratios is -3.3%
-    gradient = np.array([model.mean() / system.mean() ** 2, -1 / system.mean()])
-    error = 100 * np.sqrt(gradient @ np.cov(system, model) @ gradient / 5)
-    assert verdict.interval == pytest.approx(stats.t.interval(0.95, 4, 20, error))
+    for end in verdict.interval:  # Fieller's ends are the errors that a t test only just rejects
+        assert stats.ttest_rel((1 - end / 100) * system, model).pvalue == pytest.approx(0.05)
+
+
+def test_a_relative_error_is_accepted_only_with_the_safety_margin():
+    system, model = np.array([31.0, 55, 42, 58, 36, 47]), np.array([30.0, 51, 43, 53, 35, 46])
+    verdict = judge(system, model, 10, relative=True)
+    assert verdict.cautious[0] <= verdict.interval[0] < verdict.interval[1] < verdict.cautious[1]
+    between = (verdict.interval[1] + verdict.cautious[1]) / 2
+    assert judge(system, model, between, relative=True).decision == "more"
+    assert judge(system, model, verdict.cautious[1] + 0.1, relative=True).decision == "accept"
+
+
+def test_an_unbounded_interval_is_explained(text):
+    result = validate(simulated(2), in_order, "20%", replications=0)
+    assert result.decision == "more" and "too uncertain to divide by" in text(result)
 
 
 def test_skewed_days_are_seldom_accepted_wrongly():
@@ -262,7 +277,7 @@ def test_a_stand_in_still_delays_the_customer_behind():
 
 
 def test_a_log_of_mostly_stand_ins_stops():
-    with pytest.raises(ValueError, match="1 of 3 rows are sound.*end is blank"):
+    with pytest.raises(ValueError, match="1 of 3 rows are usable.*end is blank"):
         validate(typed("12:00,12:00,12:04", "12:01,12:04,", "12:02,12:08,"), ONE, 1)
 
 

@@ -32,7 +32,7 @@ def test_a_mistake_is_recognised(id, answer, cause):
 @pytest.mark.parametrize(
     ("id", "answer", "said"),
     [
-        ("case-error-bias", (-16, -16, 43.1), "worked out twice"),
+        ("case-error-bias", (-16, -16, 43.1), "calculated twice"),
         ("case-error-bias", (-16, 0, 50), "true mean"),
         ("case-periods-to-accept", 20, "not centred on zero"),
         ("case-load", 0.628, "lecture's cost"),
@@ -56,6 +56,16 @@ def test_the_interval_agrees_with_the_delta_method_from_the_covariance_matrix():
     low, high = 100 * np.array(stats.t.interval(0.95, len(periods) - 1, 1 - model / system, standard_error))
     assert check("case-relative-verdict", (low, high, "more")).correct
     assert check("case-relative-error", (low + high) / 2).correct
+
+
+@pytest.mark.parametrize("student", ["", "a", "b"])
+def test_a_search_with_t_tests_finds_fiellers_interval(student):
+    task = EXERCISES["case-fieller"]
+    system, model = task.data.of(student).to_numpy().T
+    errors = np.arange(-100, 100, 0.1)
+    kept = errors[stats.ttest_1samp(np.outer(1 - errors / 100, system) - model, 0, axis=1).pvalue > 0.05]
+    answer = task.answer(student)
+    assert answer.judge((kept.min(), kept.max(), answer.right["decision"])).status == "correct"
 
 
 @pytest.mark.parametrize("student", ["", "a", "b", "c"])

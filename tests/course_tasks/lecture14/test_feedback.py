@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import simpy
+from scipy import stats
 
 from course_lib import check
 from course_lib.checking import EXERCISES
 from course_lib.data import write_lock_recording
+from course_tasks.lecture14.delta_method import MEAN_OF_RATIOS
 from course_tasks.lecture14.diagnosing import TOTALS
 from course_tasks.lecture14.faulty_models import BY_NAME, random_writes
-from course_tasks.lecture14.first_model import MEAN_OF_RATIOS
 from course_tasks.lecture14.random_input_checks import NOT_FROM_RNG, WORK_SPREAD
 from course_tasks.lecture14.reference_models import STEPS, obvious, revised
 from course_tasks.lecture14.validating import NO_SAVING, NOT_PAIRED, NOT_WIDENED
@@ -237,7 +238,8 @@ def test_a_prediction_is_judged_on_the_students_own_random_numbers():
             gated.append(max(gated[-1], arrival) + hold)
         means.append([np.mean(ends) - np.mean(arrivals) for ends in (as_built, gated[1:])])
     as_built, gated = np.transpose(means)
-    saving, half_width = EXERCISES["project-error"].answer().right(as_built, gated)
+    saving, low, high = EXERCISES["project-error"].answer().right(as_built, gated)
+    half_width = (high - low) / 2
     own = {"as built": as_built, "gated": gated, "saving": saving, "half-width": half_width * 11**0.5}
     assert check("project-predict", own).correct
     mistakes = {
@@ -254,6 +256,19 @@ def test_a_prediction_is_judged_on_the_students_own_random_numbers():
     }
     for words, change in implausible.items():
         assert words in check("project-predict", own | change).message
+
+
+def test_answers_with_the_released_half_width_are_still_judged():
+    def released(system, model, ddof=1):
+        n, error = len(system), 1 - model.mean() / system.mean()
+        standard_error = (system - model - error * system).std(ddof=ddof) / (system.mean() * np.sqrt(n))
+        return 100 * error, 100 * stats.t.ppf(0.975, n - 1) * standard_error
+
+    assert check("project-error", released).correct
+    assert "ddof" in check("project-error", lambda system, model: released(system, model, 0)).message
+    assert check("project-trial", {"saving": 47.9, "half-width": 3.3, "decision": "adopt"}).correct
+    assert check("project-trial", (47.9, 3.3, "adopt")).correct
+    assert not check("project-trial", (47.9, 4.3, "adopt")).correct
 
 
 def test_nothing_before_the_diagnosis_names_the_cause():
