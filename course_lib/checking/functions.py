@@ -2,11 +2,10 @@
 
 import inspect
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from course_lib.checking import diagnosis
 from course_lib.checking.answers import BLANK, CORRECT, Answer, Verdict, is_blank, wrong
 from course_lib.checking.diagnosis import as_question
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.returned_values import WRONG_SHAPE, as_array, paired_parts, wrong_shape
 from course_lib.checking.wording import option_meant
 
 NOT_A_FUNCTION = wrong("Pass the function itself, with no brackets after its name.")
@@ -47,18 +47,6 @@ def _brief(value: Any) -> str:
         if isinstance(value, float) and abs(value) < 1e4
         else " ".join(repr(value).split())[:120]
     )
-
-
-def _as_array(value: Any) -> np.ndarray | None:
-    """The numbers in any container, without spare dimensions; None if it holds something else."""
-    if isinstance(value, Mapping):
-        value = list(value.values())
-    elif isinstance(value, Iterator):
-        value = list(islice(value, 100_000))
-    try:
-        return np.asarray(value, dtype=float).squeeze()
-    except (TypeError, ValueError):
-        return None
 
 
 def is_untouched(function: Callable[..., Any]) -> bool:
@@ -119,17 +107,32 @@ class Function(Answer):
             wanted = self.right(*deepcopy(case))
             if not self._same(got, wanted):
                 example = f"With {call} it returns {_brief(got)}; that should be {_brief(wanted)}."
-                causes = self._causes(answer)
-                return wrong(f"{as_question(causes) if causes else WORK_BY_HAND}\n{example}", causes)
+                if causes := self._causes(answer):
+                    return wrong(f"{as_question(causes)}\n{example}", causes)
+                if shape := wrong_shape(got, wanted):
+                    return wrong(f"{WRONG_SHAPE} {shape}\n{example}", [WRONG_SHAPE])
+                return wrong(f"{self._wrong_parts(answer) or WORK_BY_HAND}\n{example}")
         return CORRECT
 
     def _same(self, got: Any, wanted: Any) -> bool:
         if isinstance(wanted, str):
             return option_meant(got, [wanted]) is not None
-        got, wanted = _as_array(got), _as_array(wanted)
+        got, wanted = as_array(got), as_array(wanted)
         if got is None or wanted is None or got.shape != wanted.shape:
             return False
         return bool(np.allclose(got, wanted, self.tolerance, 1e-7, equal_nan=True))
+
+    def _wrong_parts(self, answer: Callable[..., Any]) -> str:
+        """Which returned values are wrong, if the others are right on every case."""
+        results = zip(self._results(answer) or [], self.cases, strict=False)
+        cases = [paired_parts(got, self.right(*deepcopy(case))) for got, case in results]
+        if not cases or any(parts.keys() != cases[0].keys() for parts in cases):
+            return ""
+        right = [name for name in cases[0] if all(self._same(*parts[name]) for parts in cases)]
+        others = [name for name in cases[0] if name not in right]
+        if not right or not others:
+            return ""
+        return f"Check how you compute {' and '.join(others)}. The rest of what you return is right."
 
     def _failing_alike(self, case: tuple[Any, ...], error: StudentError) -> list[str]:
         """The mistakes that raise the same kind of error on this case."""
@@ -166,7 +169,7 @@ class Function(Answer):
         causes = [message for message, mistaken in self.mistakes.items() if self._gives(mistaken, own)]
         if causes:
             return causes
-        rights = [_as_array(self.right(*deepcopy(case))) for case in self.cases]
+        rights = [as_array(self.right(*deepcopy(case))) for case in self.cases]
         if any(right is None for right in rights):
             return []
         with np.errstate(all="ignore"):

@@ -25,7 +25,12 @@ from course_lib.checking.model_diagnosis.log_diagnosis import (
     diagnose_logs,
     diagnose_order,
 )
-from course_lib.checking.model_diagnosis.log_differences import Diagnosis, Difference, first_difference
+from course_lib.checking.model_diagnosis.log_differences import (
+    Diagnosis,
+    Difference,
+    first_difference,
+    same_times,
+)
 from course_lib.checking.model_diagnosis.observing import Observations, observing
 from course_lib.checking.model_diagnosis.run_diagnosis import (
     NEEDLESS_UNTIL,
@@ -72,7 +77,8 @@ class Stage(Answer):
     events: {a column of times: what happens then}, such as {"start": "starts service"}. Rows are matched in
         order of these columns, so they may come in any order. NaN or None is something that never happened.
     entity: what a row stands for.
-    mistakes: {what to say: a model with that mistake}. One that behaves just as the student's does is named.
+    mistakes: {what to say: a model with that mistake}. One that gives the student's logs is named, as a
+        question if its requests, priorities or releases differ from theirs.
     must_repeat: whether a second run on the very same objects must give the same log.
 
     A log is a list of dicts, a DataFrame, a dict of columns, or a list of tuples in the order of `events`.
@@ -132,6 +138,12 @@ class Stage(Answer):
         if len(advice) > 1:
             options = " ".join(f"({number}) {text}" for number, text in enumerate(advice, start=1))
             advice = [f"More than one mistake gives your log. Did you make one of these? {options}"]
+        elif (
+            advice
+            and (faulty := self.mistakes.get(diagnoses[0].cause))
+            and not self._runs_alike(faulty, case, yours)
+        ):
+            advice = [f"Did you make this mistake, or another that gives the same log? {advice[0]}"]
         lines = [
             *(advice or [first.where_to_look(self.entity, self.events)]),
             self._failing(case),
@@ -173,6 +185,13 @@ class Stage(Answer):
             *diagnose_decision(first, self.entity, self.events),
         ]
         return questions[:1]
+
+    def _runs_alike(self, model: Callable[..., Any], case: Case, yours: Trial) -> bool:
+        """Whether a model makes the student's requests and releases, which is more than giving their log."""
+        with observing() as seen:
+            self._logs(model, [case])
+        one, other = seen.resource_use, yours.seen.resource_use
+        return len(one) == len(other) and bool(same_times(one, other).all())
 
     def _observed_cause(self, case: Case, trial: Trial) -> Diagnosis | None:
         with observing() as ours:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import stats
 
 from course_lib.checking.guard import StudentError, call_guarded
+from course_lib.checking.returned_values import WRONG_SHAPE, shape_in_words
 from course_tasks.lab1.reference_models import Parameters
 
 # A right answer faces about a dozen tests at this level, so it fails less than once in 100,000 tries.
@@ -54,7 +55,11 @@ def _day(draw: Draw, bank: Parameters, seed: int) -> tuple[np.ndarray, np.ndarra
         arrivals, services = (np.asarray(inputs[name], dtype=float) for name in ("arrivals", "services"))
     except (TypeError, ValueError, KeyError, IndexError):
         raise StudentError(FORM) from None
-    require(arrivals.ndim == 1 and arrivals.shape == services.shape, FORM)
+    if arrivals.ndim != 1 or arrivals.shape != services.shape:
+        found = (
+            f'"arrivals" holds {shape_in_words(arrivals)}, and "services" holds {shape_in_words(services)}.'
+        )
+        raise StudentError(f"{WRONG_SHAPE} {found} {FORM}", [WRONG_SHAPE])
     for times in (arrivals, services):
         require(len(set(times)) < 10 or (times != times.round(6)).any(), ROUNDED, [ROUNDED])
     in_order = (np.diff(arrivals, prepend=0) > 0).all()

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from types import FrameType
 from typing import Any, NamedTuple
 
+import numpy as np
 import simpy
 from simpy.resources.base import BaseResource
 from simpy.resources.store import StoreGet
@@ -39,7 +40,6 @@ RAISED_BY_SIMPY: dict[tuple[str, type[BaseException]], str] = {
 }
 BY_TYPE_ALONE = {
     simpy.Interrupt: causes.UNCAUGHT_INTERRUPT,
-    IndexError: causes.NO_SUCH_POSITION,
     ZeroDivisionError: causes.DIVIDES_BY_ZERO,
     RecursionError: causes.ENDLESS_RECURSION,
     MemoryError: causes.TOO_MUCH_MEMORY,
@@ -120,6 +120,13 @@ def _advice(error: BaseException, place: Place) -> Advice:
     for kind, cause in BY_TYPE_ALONE.items():
         if isinstance(error, kind):
             return Advice(cause)
+    if isinstance(error, IndexError):
+        return Advice(causes.NO_SUCH_POSITION, _position_and_length(place))
+    # NumPy raises this from compiled code, so only the text tells it from any other ValueError.
+    if isinstance(error, ValueError) and str(error).startswith("The truth value of"):
+        call = place.expression()
+        is_min_or_max = isinstance(call, ast.Call) and ast.unparse(call.func) in ("min", "max")
+        return Advice(causes.ARRAY_IN_MIN_OR_MAX if is_min_or_max else causes.ARRAY_AS_CONDITION)
     innermost = entries(error)[-1].tb_frame
     if any(_lacks_environment(entry.tb_frame) for entry in entries(error)):
         return Advice(causes.ENV_MISSING)
@@ -176,6 +183,24 @@ def _wrong_kind(value: Any) -> str:
 def _similar(name: Any, known: Iterable[Any]) -> str:
     alike = difflib.get_close_matches(str(name), [each for each in known if isinstance(each, str)], n=1)
     return f"Did you mean `{alike[0]}`?" if alike else ""
+
+
+def _position_and_length(place: Place) -> str:
+    match place.expression():
+        case (
+            ast.Subscript(value=holder, slice=index)
+            | ast.AugAssign(target=ast.Subscript(value=holder, slice=index))
+            | ast.Call(func=ast.Attribute(value=holder, attr="pop"), args=[index])
+        ):
+            items, position = place.value_of(holder), place.value_of(index)
+        case _:
+            return ""
+    if not isinstance(items, list | tuple | str | np.ndarray) or getattr(items, "ndim", 1) != 1:
+        return ""
+    length = f"`{ast.unparse(holder)}` has length {len(items)}"
+    return (
+        f"The index is {position}, and {length}." if isinstance(position, numbers.Integral) else f"{length}."
+    )
 
 
 def _missing_key(error: KeyError, place: Place) -> Advice:

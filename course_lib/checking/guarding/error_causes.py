@@ -69,6 +69,16 @@ WRONG_ARGUMENTS = (
 )
 WRONG_PARAMETERS = "Give your function the parameters that the task lists, in the same order."
 
+# An array where Python needs one True or False
+ARRAY_AS_CONDITION = (
+    "`and`, `or`, `not`, `if` and `a < x < b` need one True or False, and this has one for each item. "
+    "Combine conditions as in `(a < x) & (x < b)`, with `|` for or and `~` for not. "
+    "To choose item by item, use `np.where`."
+)
+ARRAY_IN_MIN_OR_MAX = (
+    "Python's `min` and `max` cannot compare arrays item by item. Use `np.minimum` or `np.maximum`."
+)
+
 # Names, keys and positions
 MISSING_NONLOCAL = (
     "To change a variable of the enclosing function, declare it `nonlocal` in the inner function."
@@ -90,6 +100,11 @@ ENDLESS_RUN = (
     "Is this a loop that never ends? It keeps making events, so `env.run()` cannot finish. "
     "Give the loop a condition that ends it."
 )
+LOOP_WITHOUT_YIELD = (
+    "A `yield` is missing in this loop. Making an event does not wait for it, so no time passes."
+)
+CONDITION_UNCHANGED = "This loop cannot end, because its condition never changes. Update it in each pass."
+NOT_ACCUMULATED = "This loop does not come closer to its end. Did you write `=` where you need `+=`?"
 TOO_MUCH_MEMORY = "This asks for far more memory than the task needs. Check the size of what it builds."
 TOO_LARGE = (
     "This needs far too much time or memory. Look for work that never ends, or a size that is too large."

@@ -14,7 +14,9 @@ from types import CodeType, FrameType
 from typing import Any
 
 from course_lib.checking.guarding import error_causes as causes
+from course_lib.checking.guarding.loop_advice import why_endless
 from course_lib.checking.guarding.student_code import (
+    Place,
     entries,
     is_students,
     original,
@@ -41,7 +43,11 @@ class Stopped(BaseException):
     def explain(self) -> tuple[str, list[str]]:
         """A message whose first line points to the loop, and the cause that it names."""
         first = original(self)
-        loops = _suspects(first)
+        suspects = _suspects(first)
+        for quoted, (loop, inside) in suspects.items():
+            if why := why_endless(loop, inside):
+                return f"Look at {quoted}. {why.cause} {why.evidence}\n{self}", [why.cause]
+        loops = list(suspects)
         if not loops:
             place = place_of(first)
             advice = f"Look at {place}. {causes.TOO_LARGE}" if place else causes.TOO_LARGE
@@ -83,15 +89,19 @@ def _loops_around(code: CodeType, filename: str, line: int) -> list[ast.While | 
     ]
 
 
-def _suspects(error: BaseException) -> list[str]:
-    """The loops that were running, quoted: `while True` first, then any other `while`, then `for`."""
-    ranks: dict[str, int] = {}
+def _suspects(error: BaseException) -> dict[str, tuple[ast.While | ast.For, Place]]:
+    """{a running loop, quoted: (the loop, where it stopped)}: `while True` first, then `while`, then `for`."""
+    found = {}
     for entry in reversed(students_entries(error)):
-        code = entry.tb_frame.f_code
-        for loop in _loops_around(code, code.co_filename, entry.tb_lineno or 0):
-            rank = 2 if isinstance(loop, ast.For) else 0 if isinstance(loop.test, ast.Constant) else 1
-            ranks[quote(code.co_filename, loop.lineno)] = rank
-    return sorted(ranks, key=ranks.__getitem__)
+        code, place = entry.tb_frame.f_code, Place(entry.tb_frame, entry.tb_lineno or 0, entry.tb_lasti)
+        for loop in _loops_around(code, code.co_filename, place.line):
+            found[quote(code.co_filename, loop.lineno)] = loop, place
+
+    def rank(quoted: str) -> int:
+        loop, _ = found[quoted]
+        return 2 if isinstance(loop, ast.For) else 0 if isinstance(loop.test, ast.Constant) else 1
+
+    return {quoted: found[quoted] for quoted in sorted(found, key=rank)}
 
 
 def callers(frame: FrameType | None, boundary: FrameType | None = None) -> list[FrameType]:

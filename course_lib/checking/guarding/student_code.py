@@ -90,7 +90,7 @@ class Place:
         return exact[-1] if exact else None
 
     def value_of(self, node: ast.AST) -> Any:
-        """The value of a name, attribute or item. None of the student's code is run to find it."""
+        """The value of a name, attribute, item or sum of integers. None of the student's code is run to find it."""
         match node:
             case ast.Constant(value=value):
                 return value
@@ -98,6 +98,12 @@ class Place:
                 return {**self.frame.f_builtins, **self.frame.f_globals, **self.frame.f_locals}.get(
                     name, UNKNOWN
                 )
+            case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int(number))):
+                return -number
+            case ast.BinOp(left=left, op=ast.Add() | ast.Sub() as sign, right=right):
+                one, other = self.value_of(left), self.value_of(right)
+                if type(one) is int and type(other) is int:
+                    return one + other if isinstance(sign, ast.Add) else one - other
             case ast.Attribute(value=owner, attr=name):
                 holder = self.value_of(owner)
                 if type(holder).__module__.startswith("simpy"):

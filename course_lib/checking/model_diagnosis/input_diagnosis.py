@@ -16,6 +16,9 @@ GAPS = (
 )
 DIFFERENCES = "Your model takes the differences between times that it should use as they are."
 SAME_FOR_ALL = "Everyone gets the same value of an input. Pass each process its own value, as an argument."
+CONSTANT_FOR_ALL = (
+    "Your model uses one constant for everyone. Give each entity its own value from the inputs."
+)
 WRONG_ENTITY = "The values of an input go to the wrong entities. Check your index, and the order of the list."
 SWAPPED_INPUTS = "Two inputs are swapped. Check the order of the arguments that you pass."
 WRONG_INPUT = "Your model uses one input in place of another."
@@ -40,6 +43,7 @@ OF_A_LIST: list[tuple[str, Callable[[np.ndarray], np.ndarray], str]] = [
     (DIFFERENCES, lambda times: np.diff(times, prepend=0), "replaced by their differences"),
     (SAME_FOR_ALL, lambda times: np.full_like(times, times[0]), "all equal to the first"),
     (SAME_FOR_ALL, _all_last, "all equal to the last"),
+    (CONSTANT_FOR_ALL, lambda times: np.full_like(times, times.mean()), "all equal to their mean"),
     (WRONG_ENTITY, lambda times: np.roll(times, 1), "moved along by one place"),
     (WRONG_ENTITY, lambda times: np.roll(times, -1), "moved back by one place"),
     (WRONG_ENTITY, np.flip, "in reverse order"),
@@ -106,6 +110,9 @@ def misreadings(inputs: Inputs) -> Iterator[Misreading]:
         if _is_number(value):
             yield _as_if(ONE_TOO_MANY, f"`{name}` were larger by 1"), {name: partial(_plus, name, 1)}
             yield _as_if(ONE_TOO_FEW, f"`{name}` were smaller by 1"), {name: partial(_plus, name, -1)}
+            for each in lists:
+                words = f"the values of `{each}` were all equal to `{name}`"
+                yield _as_if(CONSTANT_FOR_ALL, words), {each: partial(_filled, each, name)}
             for fixed in (0, 1, 2, 3):
                 yield _as_if(FIXED_NUMBER, f"`{name}` were always {fixed}"), {name: partial(_fixed, fixed)}
 
@@ -117,6 +124,10 @@ def _as_if(cause: str, words: str) -> Diagnosis:
 def _changed(name: str, change: Callable[[np.ndarray], np.ndarray], inputs: Inputs) -> Any:
     times = inputs[name]
     return _like(times, change(np.asarray(times, dtype=float))) if len(times) else times
+
+
+def _filled(name: str, constant: str, inputs: Inputs) -> Any:
+    return _changed(name, lambda times: np.full_like(times, inputs[constant]), inputs)
 
 
 def _plus(name: str, step: int, inputs: Inputs) -> Any:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 from unittest.mock import patch
 
@@ -32,6 +33,8 @@ class Observations:
     asked: dict[Put, float] = field(default_factory=dict)  # when each request, or put, was made
     granted: dict[Request, float] = field(default_factory=dict)
     held_for: list[float] = field(default_factory=list)
+    last_granted: dict[simpy.Process | None, Request] = field(default_factory=dict)
+    delays_while_held: dict[Request, set[float]] = field(default_factory=dict)
 
     @property
     def clock(self) -> float:
@@ -49,6 +52,25 @@ class Observations:
         times = [(self.asked[request], granted) for request, granted in self.granted.items()]
         return [(asked, granted) for asked, granted in times if granted > asked]
 
+    @property
+    def most_services_in_a_turn(self) -> int:
+        """The largest number of different delays that a process waited for while it held one request."""
+        return max(map(len, self.delays_while_held.values()), default=0)
+
+    @property
+    def resource_use(self) -> list[float]:
+        """The times and priorities of the requests, then the times held. Priorities count only by their order."""
+        requests = [
+            (self.asked[request], time, self._rank(request)) for request, time in self.granted.items()
+        ]
+        return [*chain.from_iterable(sorted(requests)), *sorted(self.held_for)]
+
+    def _rank(self, request: Request) -> int:
+        """How many requests to the same resource had a more urgent priority."""
+        own = getattr(request, "priority", 0)
+        others = [getattr(each, "priority", 0) for each in self.granted if each.resource is request.resource]
+        return sum(other < own for other in others if other != own)
+
     def note(self, env: simpy.Environment, event: simpy.Event) -> None:
         """Note an event that is being scheduled."""
         self.events += 1
@@ -57,10 +79,14 @@ class Observations:
             self.has_late_process |= env.now > 0 and env.active_process is None
         elif isinstance(event, Request) and event in self.asked:
             self.granted[event] = env.now
+            self.last_granted[event.proc] = event
         elif isinstance(event, Release) and event.request in self.granted:
             self.held_for.append(env.now - self.granted[event.request])
         elif isinstance(event, simpy.Timeout):
             self.timeouts.append((env.now, event._delay))
+            request = self.last_granted.get(env.active_process)
+            if request and request.processed and request in request.resource.users:
+                self.delays_while_held.setdefault(request, set()).add(float(event._delay))
         elif isinstance(event, Condition):
             self.waits_for.add(event._evaluate)
         elif isinstance(event, Interruption):

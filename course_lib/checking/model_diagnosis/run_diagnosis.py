@@ -32,6 +32,10 @@ EARLY_RELEASE = (
     "The server is released as soon as it is taken. The service's `timeout` belongs inside the `with` block, "
     "or before the `release`."
 )
+KEEPS_SERVER = (
+    "A process keeps the server for several services, so nobody else gets a turn between them. "
+    "Is the request outside your loop? Make a new request for each service."
+)
 PREEMPTS = "A service that has begun must not be interrupted. Do not use a `PreemptiveResource` here."
 WAITS_FOR_BOTH = "Your process waits for both events, with `&`. To wait for whichever comes first, use `|`."
 CLOCK_AS_DELAY = "Do you give `env.timeout` a clock time? It takes a length of time, counted from now."
@@ -94,6 +98,9 @@ def _resources(ours: Observations, yours: Observations, first: Difference) -> It
         if yours.held_for and not any(yours.held_for) and any(ours.held_for):
             yield Diagnosis(EARLY_RELEASE)
     waits_needlessly = any(same_times(asked, first.ours) for asked, _ in yours.waits)
+    serves_several = yours.most_services_in_a_turn > ours.most_services_in_a_turn > 0
+    if serves_several and len(yours.asked) < len(ours.asked):
+        yield Diagnosis(KEEPS_SERVER)
     is_comparable = len(yours.capacities) == len(ours.capacities)
     if (skips_a_queue or waits_needlessly) and is_comparable and yours.capacities != ours.capacities:
         your_list, our_list = (", ".join(map(str, seen.capacities)) for seen in (yours, ours))

@@ -5,6 +5,8 @@ import pytest
 import simpy
 
 from course_lib.checking import Stage
+from course_lib.checking.model_diagnosis.input_diagnosis import CONSTANT_FOR_ALL
+from course_lib.checking.model_diagnosis.run_diagnosis import KEEPS_SERVER
 from course_lib.models import Bank
 
 EVENTS = {"arrival": "arrives", "start": "starts service", "end": "leaves"}
@@ -102,3 +104,46 @@ def test_a_scaffold_that_still_has_its_blank_is_not_attempted():
     stage = Stage(right, cases=[(2,)], events={"arrival": "arrives"})
     assert stage.judge(scaffold).status == "blank"
     assert stage.judge(filled_in).status == "correct"
+
+
+def with_paperwork(arrival, jobs, car_priority=0, in_one_turn=False, as_one_job=False):
+    env, log = simpy.Environment(), []
+    teller = simpy.PriorityResource(env)
+    jobs = [sum(jobs)] if as_one_job else jobs
+
+    def paperwork():
+        for batch in [jobs] if in_one_turn else [[job] for job in jobs]:
+            with teller.request(1) as turn:
+                yield turn
+                for job in batch:
+                    yield env.timeout(job)
+
+    def car():
+        yield env.timeout(arrival)
+        with teller.request(car_priority) as turn:
+            yield turn
+            log.append({"start": env.now})
+
+    env.process(paperwork())
+    env.process(car())
+    env.run()
+    return log
+
+
+def test_a_known_mistake_is_stated_only_if_the_run_agrees_as_well_as_the_log():
+    def model(**bug):
+        return lambda arrival, jobs: with_paperwork(arrival, jobs, **bug)
+
+    stage = Stage(
+        model(), [(1, [3, 5])], {"start": "starts"}, "car", {"Cars go last.": model(car_priority=2)}
+    )
+    assert stage.judge(model(car_priority=7)).message.startswith("Cars go last.")
+    assert stage.judge(model(in_one_turn=True)).causes == [KEEPS_SERVER]
+    assert stage.judge(model(as_one_job=True)).message.startswith("Did you make this mistake")
+
+
+def test_a_constant_in_place_of_each_entitys_own_input():
+    stage = Stage(lambda arrivals, services, mean: bank(arrivals, services), [([1, 2], [3, 1], 2.1)], EVENTS)
+    verdict = stage.judge(lambda arrivals, services, mean: bank(arrivals, [mean, mean]))
+    assert verdict.causes == [CONSTANT_FOR_ALL]
+    assert "`services` were all equal to `mean`" in verdict.message

@@ -2,6 +2,8 @@
 
 import linecache
 
+import numpy as np
+import pandas as pd
 import pytest
 import simpy
 
@@ -40,6 +42,7 @@ def error_of(line):
     """Run the model as a notebook does: its source is in `linecache`, and its file does not exist."""
     source, filename, names = MODEL.format(line=line), f"/no-such-folder/{hash(line)}.py", {"simpy": simpy}
     linecache.cache[filename] = (len(source), None, source.splitlines(keepends=True), filename)
+    names |= {"array": np.arange(3), "series": pd.Series([1, 2])}
     exec(compile(source, filename, "exec"), names)
     with pytest.raises(StudentError) as raised, audit():
         call_guarded(names["model"])
@@ -94,6 +97,10 @@ def error_of(line):
         ("row['arival']", causes.UNKNOWN_KEY),
         ("log['arrival']", causes.ROW_IS_NOT_DICT),
         ("log.pop(0)", causes.NO_SUCH_POSITION),
+        ("(series > 0) and (series < 2)", causes.ARRAY_AS_CONDITION),
+        ("0 < array < 2", causes.ARRAY_AS_CONDITION),
+        ("min(array, 1)", causes.ARRAY_IN_MIN_OR_MAX),
+        ("max(series, 1)", causes.ARRAY_IN_MIN_OR_MAX),
         ("1 / len(log)", causes.DIVIDES_BY_ZERO),
         # An error that only sounds like one of SimPy's, and one with no known cause.
         ("raise ValueError('Negative delay -1')", None),
@@ -110,6 +117,11 @@ def test_evidence_follows_the_first_line():
     assert "Did you mean `arrival`?" in str(error_of("row['arival']")).splitlines()[1]
     assert "`nonlocal served`" in str(error_of("served += 1")).splitlines()[1]
     assert "FileNotFoundError" not in str(error_of("yield 3"))
+
+
+def test_an_index_error_gives_the_index_and_the_length():
+    assert "The index is 3, and `array` has length 3." in str(error_of("array[served + 3]"))
+    assert "The index is -1, and `log` has length 0." in str(error_of("log[-1]"))
 
 
 def test_a_function_with_the_wrong_parameters_is_told_so():

@@ -64,6 +64,36 @@ def endless_arrivals():
     env.run()
 
 
+def never_yields():
+    env = simpy.Environment()
+
+    def sleeper():
+        yield env.timeout(1)
+        while env.now < 5:
+            env.timeout(1)
+
+    env.process(sleeper())
+    env.run()
+
+
+def never_advances():
+    times, position, total = [1, 2], 0, 0
+    while position < len(times):
+        total += times[position]
+
+
+def never_adds():
+    now, rng = 0, np.random.default_rng(1)
+    while now < 100:
+        now = rng.random()
+
+
+def moves_away():
+    now = 0
+    while now < 100:
+        now = now - 1
+
+
 def endless_for():
     for _ in itertools.count():
         pass
@@ -84,7 +114,7 @@ def failure_of(function, **options):
     ("function", "line", "cause"),
     [
         (one_line, "while True: pass", causes.ENDLESS_LOOP),
-        (in_library_calls, "while passes < 1:", causes.ENDLESS_LOOP),
+        (in_library_calls, "while passes < 1:", causes.CONDITION_UNCHANGED),
         (swallows_errors, "while True:", causes.ENDLESS_LOOP),
         (endless_arrivals, "while env.now >= 0:", causes.ENDLESS_RUN),
         (endless_for, "for _ in itertools.count():", causes.ENDLESS_LOOP),
@@ -97,6 +127,21 @@ def test_the_first_line_points_to_the_loop(function, line, cause, forbidden):
     assert line in str(error).splitlines()[0]
     assert error.causes == [cause]
     assert (sys.gettrace(), signal.getsignal(watchdog.SIGNAL)) == before
+
+
+@pytest.mark.parametrize(
+    ("function", "cause", "evidence"),
+    [
+        (never_yields, causes.LOOP_WITHOUT_YIELD, "`env.timeout(1)`"),
+        (never_advances, causes.CONDITION_UNCHANGED, "`position` or `times`"),
+        (never_adds, causes.NOT_ACCUMULATED, "replaces `now`"),
+        (moves_away, causes.ENDLESS_LOOP, "while now < 100:"),
+    ],
+)
+def test_the_reason_why_a_loop_does_not_end(function, cause, evidence):
+    error = failure_of(function)
+    assert error.causes == [cause]
+    assert evidence in str(error).splitlines()[0]
 
 
 def test_a_loop_in_another_thread_is_stopped():
