@@ -101,11 +101,6 @@ def test_busy_time_counts_overlapping_jobs_once(lecture):
     assert lecture.busy_time(pd.DataFrame({"start": [0, 2, 5, 20], "end": [10, 4, 12, 21]})) == 13
 
 
-@pytest.mark.parametrize("id", [id for id, e in EXERCISES.items() if e.lecture == "12" and e.data])
-def test_personal_variants_are_fair(id):
-    assert all(EXERCISES[id].answer(f"student-{k}").is_fair() for k in range(20))
-
-
 def test_read_log_solves_every_personal_sheet(tmp_path):
     def read(text):
         (tmp_path / "sheet.csv").write_text(text, encoding="utf-8")

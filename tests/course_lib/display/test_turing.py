@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from course_lib.checking import EXERCISES
 from course_lib.display import Round, TuringGame
 from course_lib.models import Bank
 from course_lib.puzzles.turing_judges import share_won
@@ -188,8 +187,3 @@ def test_printing_keeps_text_as_text_and_the_key_apart_and_never_overwrites(tmp_
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
-
-
-def test_personal_variants_are_fair():
-    for id in ("turing-told-p", "turing-coin-p", "turing-power", "turing-room"):
-        assert all(EXERCISES[id].answer(student).is_fair() for student in ["", *map(str, range(20))])

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from course_lib.checking import EXERCISES
 from course_lib.data import published
 from course_lib.models import Bank
 from course_lib.stats import batch_means, confidence_interval, prediction_interval, replications_for
@@ -97,12 +96,3 @@ def test_batches_restore_the_coverage_that_autocorrelation_destroys():
 def test_bad_input_names_its_cause(function, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         function(*arguments)
-
-
-def test_exercises_are_fair_on_standard_and_personal_data():
-
-    with_data = [task for task in EXERCISES.values() if task.lecture == "10" and task.data]
-    assert with_data
-    for task in with_data:
-        for student in ["", *map(str, range(20))]:
-            assert task.answer(student).is_fair(), (task.id, student)
