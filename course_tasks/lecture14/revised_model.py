@@ -83,7 +83,7 @@ def by_hand(writes: dict[str, list[float]]) -> Parts:
     "have produced the overtaking or the idle lock.",
 )
 def revised_model() -> Stage:
-    cases = [
+    cases: list[tuple] = [
         ([2], [15], [1, 2, 5]),
         ([0, 1.5], [4, 10], [1, 2, 5]),
         ([0, 1.5], [8, 10], [1, 2, 5]),

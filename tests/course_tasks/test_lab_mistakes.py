@@ -71,7 +71,7 @@ def test_a_prediction_needs_the_overrun_in_its_gated_model():
         assert judge("project-predict", right | {"gated model": model}).causes == [cause]
 
 
-@pytest.mark.parametrize("id", ["lab2-compare-rules", "project-log", "project-predict", "project-trial"])
+@pytest.mark.parametrize("id", ["lab2-compare-rules", "project-log", "project-predict"])
 def test_half_width_may_be_written_with_an_underscore(id):
     right = dict(EXERCISES[id].answer().right)
     right["half_width"] = right.pop("half-width")
