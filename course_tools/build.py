@@ -9,7 +9,7 @@ from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernel
 
 from course_tools.blanking import holds_work, make_exercises
 from course_tools.executing import code_fingerprint, execute
-from course_tools.slides import apply_style
+from course_tools.slides import reduce_figures, remove_saved_style
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,8 +47,9 @@ def _require_right_answers(solutions: nbformat.NotebookNode) -> None:
 
 def _build(path: Path) -> None:
     notebook = execute(nbformat.read(path, as_version=4))
+    reduce_figures(notebook)
     if path.parent.name == "notebooks":
-        apply_style(notebook)
+        remove_saved_style(notebook)
     elif path.parent.name == "solutions":
         _require_right_answers(notebook)
     nbformat.write(notebook, path)

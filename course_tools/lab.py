@@ -12,7 +12,7 @@ from course_lib.material import FIRST_LECTURE, HANDED_OUT, material_root, workin
 
 WORKING_FOLDER = "simulation-course"
 # Defaults that a user's own settings override: the manual opens as pages, no news is offered,
-# and widgets are saved as still pictures.
+# and widgets are saved as still pictures. The extension for slide mode is there too.
 JUPYTER_DEFAULTS = Path(__file__).with_name("jupyter")
 
 
@@ -64,9 +64,11 @@ def lab_command(folder: Path) -> list[str]:
 
 
 def lab_environment() -> dict[str, str]:
-    """Ours, with the course's folders put first in two search paths."""
+    """Ours, with the course's folders put first in three search paths."""
     # So that %pip, and `course` in a JupyterLab terminal, find this environment though it is not activated.
-    first = {"PATH": Path(sys.executable).parent, "JUPYTER_CONFIG_PATH": JUPYTER_DEFAULTS}
+    first = {"PATH": Path(sys.executable).parent}
+    # An editable install holds only a copy of these files, made on the day that it was installed.
+    first |= {"JUPYTER_CONFIG_PATH": JUPYTER_DEFAULTS, "JUPYTER_PATH": JUPYTER_DEFAULTS}
     environment = dict(os.environ)
     for name, folder in first.items():
         environment[name] = os.pathsep.join(filter(None, [str(folder), os.environ.get(name)]))

@@ -1,61 +1,34 @@
-"""How a lecture looks in slide mode. `course build` writes this into each lecture's metadata.
+"""What `course build` leaves out of a saved notebook, because only a live slide show needs it.
 
-JupyterLab's fonts extension, which comes with the slide show, turns that metadata into CSS.
+The keys and the style of slide mode are in `jupyter/labextensions/simulation-course-slides`.
 """
 
+import base64
+from io import BytesIO
+
 from nbformat import NotebookNode
+from PIL import Image
 
-# Slides are laid out for 1280 x 720, where this unit is one pixel. It grows with the screen.
-UNIT = "min(100vw / 1280, 100vh / 720)"
-PRESENTING = "body[data-jp-deck-mode='presenting'] &"
-
-
-def scaled(pixels: float) -> str:
-    return f"calc({pixels} * {UNIT})"
+from course_tools.executing import tidy
 
 
-SIZES = {
-    "--jp-code-font-size": scaled(18),
-    "--jp-content-font-size1": scaled(22),
-    "--jp-content-font-size3": scaled(30),
-    "--jp-content-font-size4": scaled(34),
-    "--jp-content-font-size5": scaled(42),
-    "--jp-content-line-height": "1.35",
-    "--jp-ui-font-size1": scaled(19),
-    "--jp-widgets-font-size": scaled(21),
-    "--jp-widgets-inline-height": scaled(34),
-    "--jp-widgets-inline-width": scaled(540),
-    "--jp-widgets-inline-width-short": scaled(200),
-    "--jp-widgets-slider-handle-size": scaled(22),
-}
-RULES = {
-    # Folded code only draws, so the room sees the drawing alone.
-    ".jp-Cell-inputWrapper:has(.jp-InputPlaceholder)": {"display": "none"},
-    ".jp-InputPrompt": {"display": "none"},
-    ".jp-OutputPrompt": {"display": "none"},
-    ".jp-OutputArea-promptOverlay": {"display": "none"},
-    ".jp-RenderedMarkdown img": {
-        "width": scaled(900),
-        "max-width": "100%",
-        "display": "block",
-        "margin": "auto",
-    },
-    ".jp-RenderedImage img, .course-explorer img, .course-prediction img": {
-        "width": "100% !important",
-        "height": "auto",
-        "max-height": scaled(460),
-        "object-fit": "contain",
-    },
-    ".jp-RenderedHTMLCommon table": {"font-size": scaled(19)},
-    ".course-explorer .widget-readout": {"min-width": scaled(80), "max-width": "none"},
-    ".widget-toggle-button": {"width": "auto", "padding": "0 1em"},
-    ".widget-checkbox input": {"width": scaled(20), "height": scaled(20)},
-}
+def remove_saved_style(lecture: NotebookNode) -> None:
+    """Delete the copy of the slide style that release 1.1 kept in each lecture's metadata."""
+    lecture.metadata.pop("@deathbeds/jupyterlab-fonts", None)
 
 
-def apply_style(lecture: NotebookNode) -> None:
-    """Give the notebook the course's slide style, in place of any that it had."""
-    styles = {PRESENTING: SIZES}
-    for selectors, rule in RULES.items():
-        styles[", ".join(f"{PRESENTING} {selector}" for selector in selectors.split(", "))] = rule
-    lecture.metadata["@deathbeds/jupyterlab-fonts"] = {"styles": {":root": styles}}
+def reduce_figures(notebook: NotebookNode) -> None:
+    """Keep each figure at the size that a notebook shows. At a slide's size, it takes twice the space."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            size = output.get("metadata", {}).get("image/png", {})
+            if "width" not in size:
+                continue
+            picture = Image.open(BytesIO(base64.b64decode(output.data["image/png"])))
+            if picture.width // 2 == size["width"]:
+                png = BytesIO()
+                picture.convert("RGB").reduce(2).save(png, "png")
+                output.data["image/png"] = base64.b64encode(png.getvalue()).decode()
+                del output.metadata["image/png"]
+        if cell.cell_type == "code":
+            cell.outputs = tidy(cell.outputs)

@@ -20,6 +20,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ticker import FuncFormatter
 from PIL import Image
 
+from course_lib.display.style import SHARP_DPI
+
 NEWEST_TESTED = (3, 11)  # version of matplotlib
 SIMPLE_VALUES = (str, int, float, tuple, list, dict, type(None), FontProperties)
 # matplotlib's names for what `_wipe` undoes, or what each drawing works out anew.
@@ -109,7 +111,7 @@ class Canvas:
         self.reusable = False
 
     def paint(self, draw: Callable[[Any], Any]) -> bytes:
-        """Call `draw` with empty axes, and return the picture as the bytes of a PNG file."""
+        """Call `draw` with empty axes, and return the picture as the bytes of a JPEG file."""
         used_before = self.reusable
         self._draw(draw)
         if used_before and not self.reusable:
@@ -119,9 +121,17 @@ class Canvas:
         else:
             self._lay_out()
             self.agg.draw()
-        png = BytesIO()
         pixels = Image.frombuffer("RGBA", self.agg.get_width_height(), self.agg.buffer_rgba())  # type: ignore[arg-type]
-        pixels.convert("RGB").save(png, "png", compress_level=1)
+        self.pixels = pixels.convert("RGB")
+        # A PNG of this size takes five times as long to write. No subsampling keeps thin lines in colour.
+        jpeg = BytesIO()
+        self.pixels.save(jpeg, "jpeg", quality=90, subsampling=0)
+        return jpeg.getvalue()
+
+    def small_png(self) -> bytes:
+        """The latest picture at half its width and height, as the bytes of a PNG file."""
+        png = BytesIO()
+        self.pixels.reduce(2).save(png, "png")
         return png.getvalue()
 
     def _draw(self, draw: Callable[[Any], Any]) -> None:
@@ -139,7 +149,7 @@ class Canvas:
 
     def _new_figure(self) -> None:
         # No pyplot here: a widget's callbacks may run on another thread.
-        self.figure = Figure(figsize=self.figsize, dpi=100, layout="constrained")
+        self.figure = Figure(figsize=self.figsize, dpi=SHARP_DPI, layout="constrained")
         self.agg = FigureCanvasAgg(self.figure)
         self.panels = self.figure.subplots(1, self.panel_count)
         self.kept_axes = self.figure.axes

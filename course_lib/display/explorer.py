@@ -34,7 +34,8 @@ class Explorer(BoxWithStill):
         self.draw = draw
         self.controls = {name: _control(name, value) for name, value in controls.items()}
         self.canvas = Canvas(figsize, panels, may_reuse=can_reuse_axes())
-        self.picture = widgets.Image(layout={"width": f"{figsize[0] * 100:.0f}px", "max_width": "100%"})
+        size = {"width": f"{figsize[0] * 100:.0f}px", "max_width": "100%"}
+        self.picture = widgets.Image(format="jpeg", layout=size)
         self.error = widgets.Label(layout={"display": "none"})
         self.paint()
         for control in self.controls.values():
@@ -70,7 +71,7 @@ class Explorer(BoxWithStill):
 
     def still(self) -> dict[str, Any]:
         """The latest picture, without its controls."""
-        return {"image/png": bytes(self.picture.value), "text/plain": "<Figure with controls>"}
+        return {"image/png": self.canvas.small_png(), "text/plain": "<Figure with controls>"}
 
 
 def explore(

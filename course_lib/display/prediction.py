@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from course_lib.display.still import BoxWithStill
-from course_lib.display.style import FIGURE_SIZE
+from course_lib.display.style import FIGURE_SIZE, SHARP_DPI
 from course_lib.display.type_size import TYPE_SIZE, in_type_sizes
 
 MOVES = ("falls", "barely moves", "rises")
@@ -57,7 +57,7 @@ class Prediction(BoxWithStill):
         png = BytesIO()
         try:
             marked = self._mark(self.reveal(figure))
-            figure.savefig(png, format="png", dpi=100)
+            figure.savefig(png, format="png", dpi=SHARP_DPI)
         except Exception as error:  # JupyterLab would send it to a log that nobody has open
             self.message.value = f"Nothing was revealed. {type(error).__name__}: {error}"
             return

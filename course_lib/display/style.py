@@ -14,6 +14,8 @@ OTHER = "#009E73"
 ACCENT = "#E69F00"
 GREY = "#666666"
 FIGURE_SIZE = (9.0, 3.2)
+# Twice the 100 dots per inch of a notebook, because a slide at 1920 x 1080 shows a figure twice as large.
+SHARP_DPI = 200
 # On a slide, JupyterLab's "collapse output" strip would cover a widget's leftmost control.
 ON_TOP = "<style>.course-explorer, .course-turing {position: relative; z-index: 1}</style>"
 
@@ -48,6 +50,10 @@ def use_style() -> None:
     pd.set_option("display.precision", 3)
     if shell := get_ipython():
         shell.display_formatter.formatters["text/plain"].float_precision = "%.6g"
+        if mpl.get_backend().endswith("inline"):
+            from matplotlib_inline.backend_inline import set_matplotlib_formats
+
+            set_matplotlib_formats("retina")  # a PNG with twice the dots per inch, shown at the usual size
 
 
 def axes(xlabel: str, ylabel: str, title: str = "", **settings: Any) -> Any:

@@ -10,10 +10,14 @@ from pathlib import Path
 from tests.browser.harness import PANEL, jupyterlab
 
 WIDTH, HEIGHT = 1280, 720
+SCREENS = [(WIDTH, HEIGHT), (1920, 1080)]
 MOST_WORDS = 110
 SLIDE_TYPES = f"{PANEL}.model.toJSON().cells.map(cell => cell.metadata.slideshow?.slide_type ?? null)"
+# The indices of the cells that the room can see.
+SEEN = f"""{PANEL}.content.widgets.flatMap(({{node}}, index) =>
+    node.offsetHeight && node.checkVisibility({{visibilityProperty: true}}) ? [index] : [])"""
 MEASURE = """() => {
-    const cells = [...document.querySelectorAll(".jp-Cell.jp-deck-mod-visible")];
+    const cells = [...document.querySelectorAll(".jp-Cell.course-revealed")];
     const inside = selector => cells.flatMap(cell => [...cell.querySelectorAll(selector)]);
     const boxes = cells.map(cell => cell.getBoundingClientRect());
     const prose = inside(".jp-MarkdownCell .jp-RenderedMarkdown");
@@ -22,6 +26,7 @@ MEASURE = """() => {
         title: cells[0].innerText.trim().slice(0, 50),
         top: Math.min(...boxes.map(box => box.top)),
         bottom: Math.max(...boxes.map(box => box.bottom)),
+        offSide: boxes.some(box => box.left < 0 || box.right > innerWidth),
         wide: scrollers.filter(node => node.scrollWidth > node.clientWidth + 4).map(node => node.innerText),
         text: prose.map(node => node.innerText).join(" "),
         fontSize: Math.min(...prose.map(node => parseFloat(getComputedStyle(node).fontSize)), 99),
@@ -43,6 +48,7 @@ def presenting(notebook):
     if not notebook.has_run:
         notebook.run_all()
     notebook.command("deck:start")
+    notebook.page.locator(".jp-Deck .course-revealed").first.wait_for(state="attached")
     try:
         yield
     finally:
@@ -73,12 +79,21 @@ def slides(notebook):
         yield number
 
 
+def screens(notebook):
+    """Give the window each size in turn, and yield its height."""
+    for width, height in SCREENS:
+        notebook.page.set_viewport_size({"width": width, "height": height})
+        yield height
+
+
 def faults(notebook):
     """What is wrong with the slide on show."""
     slide = notebook.page.evaluate(MEASURE)
+    height = notebook.page.viewport_size["height"]
     words = sum(len(word) > 1 and any(map(str.isalpha, word)) for word in slide["text"].split())
     found = {
-        f"{slide['bottom'] - slide['top']:.0f} px tall": slide["top"] < 0 or slide["bottom"] > HEIGHT,
+        f"{slide['bottom'] - slide['top']:.0f} px tall": slide["top"] < 0 or slide["bottom"] > height,
+        "cut off at the side": slide["offSide"],
         f"too wide: {[text[:40] for text in slide['wide']]}": slide["wide"],
         f"{words} words": words > MOST_WORDS,
         "a control cannot be clicked": slide["covered"],
@@ -94,10 +109,11 @@ def main(folder, *lectures):
         for lecture in lectures:
             (path,) = lab.folder.glob(f"notebooks/{lecture}*.ipynb")
             with lab.open(f"notebooks/{path.name}", WIDTH, HEIGHT) as notebook, presenting(notebook):
-                for number in slides(notebook):
-                    notebook.page.screenshot(path=Path(folder) / f"{lecture}_{number:02}.png")
-                    for fault in faults(notebook):
-                        print(f"{lecture}, slide {number}, {fault}", flush=True)
+                for height in screens(notebook):
+                    for number in slides(notebook):
+                        notebook.page.screenshot(path=Path(folder) / f"{lecture}_{number:02}_{height}.png")
+                        for fault in faults(notebook):
+                            print(f"{lecture} at {height}p, slide {number}, {fault}", flush=True)
 
 
 if __name__ == "__main__":

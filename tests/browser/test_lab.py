@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from course_lib.material import material_root
 from course_tools.executing import tidy
-from tests.browser.deck import HEIGHT, WIDTH, faults, presenting, slides
+from tests.browser.deck import HEIGHT, SEEN, SLIDE_TYPES, WIDTH, faults, presenting, screens, slides
 from tests.browser.harness import PANEL, PATIENCE
 from tests.notebooks.saved_text import assert_in_step
 
@@ -57,12 +57,28 @@ def test_course_lab_opens_on_the_first_lecture(lab):
         expect(notebook.page.locator("#jp-main-dock-panel .lm-mod-current")).to_contain_text("00_start_here")
 
 
+def check_paging(notebook):
+    """Every press of a clicker shows something new, no cell is left out, and the way back is the same."""
+    page = notebook.page
+    types = page.evaluate(SLIDE_TYPES)
+    page.keyboard.press("Home")
+    views = [page.evaluate(SEEN)]
+    for _ in range(sum(kind in ("slide", "subslide", "fragment") for kind in types) - 1):
+        page.keyboard.press("PageDown")
+        views.append(page.evaluate(SEEN))
+        assert set(views[-1]) - set(views[-2]), f"nothing new after the cells {views[-2]}"
+    assert set().union(*views) == {index for index, kind in enumerate(types) if kind not in ("notes", "skip")}
+    for view in reversed(views[:-1]):
+        page.keyboard.press("PageUp")
+        assert page.evaluate(SEEN) == view
+
+
 def check_deck(notebook):
-    """No slide is cut off, and a slider works on its slide."""
+    """No slide is cut off on either screen, and a slider works on its slide."""
     found, moved = [], False
     has_sliders = notebook.explorers.locator(".noUi-handle").count() > 0
-    for number in slides(notebook):
-        found += [f"slide {number}, {fault}" for fault in faults(notebook)]
+    for height, number in ((height, number) for height in screens(notebook) for number in slides(notebook)):
+        found += [f"slide {number} at {height}p, {fault}" for fault in faults(notebook)]
         explorer = notebook.page.locator(".jp-deck-mod-visible .course-explorer:has(.noUi-handle)").first
         if not moved and explorer.count():
             before = picture(explorer.locator("img"))
@@ -107,6 +123,8 @@ def test_lecture_works_as_a_notebook_and_as_a_deck(lab, lecture):
         assert_in_step(material_root() / "notebooks" / lecture, as_it_would_be_saved(notebook))
         check_widgets(notebook)
         with presenting(notebook):
+            if lecture.startswith("04"):
+                check_paging(notebook)
             check_deck(notebook)
 
 
