@@ -10,7 +10,8 @@ import pandas as pd
 
 from course_lib import _checks as checks
 from course_lib._summary import Lines, Summary
-from course_lib.verify.auditing import compare_statistics, log_and_trace, place_statistics, simpy_hooks
+from course_lib.verify.auditing import log_and_trace, place_statistics, simpy_hooks
+from course_lib.verify.auditing.across_runs import AcrossRuns
 from course_lib.verify.auditing.audit_recorder import Watcher
 from course_lib.verify.auditing.findings import all_findings
 from course_lib.verify.auditing.records import Finding, RunRecord
@@ -38,7 +39,7 @@ class AuditedRun(Run):
         return log_and_trace.trace_of(self._record)
 
 
-class Audit(Summary):
+class Audit(AcrossRuns, Summary):
     """What `audit` saw: its `findings`, a `table` of statistics, and the `runs`."""
 
     def __init__(self, max_requests: int) -> None:
@@ -113,37 +114,6 @@ class Audit(Summary):
         ]
         stock = place_statistics.STOCK_COLUMNS if any("level" in row for row in rows) else []
         return pd.DataFrame(rows, columns=["run", "place", *place_statistics.COLUMNS, *stock, "line"])
-
-    def compare(
-        self,
-        place: str | None = None,
-        *,
-        utilisation: float | None = None,
-        Lq: float | None = None,
-        Wq: float | None = None,
-        run: int = 0,
-        warm_up: float = 0,
-        tolerance: float = 0.005,
-    ) -> compare_statistics.Statistics:
-        """Compare your model's own statistics for one `place` and `run` with the audit's.
-
-        `place` may be left out if there is only one. Values agree within the relative `tolerance`. The
-        result shows both, names the mistake if it recognises one, and has the field `agree`.
-        """
-        if checks.whole_number(run, "run") >= len(self._records):
-            raise ValueError(
-                f"The audit saw {len(self._records)} runs, counted from 0, so none is run {run}."
-            )
-        places = {each.name: each for each in self._records[run].places}
-        if place is None and len(places) == 1:
-            (place,) = places
-        chosen = places[checks.one_of(place, "place", tuple(places))]
-        given = {"utilisation": utilisation, "Lq": Lq, "Wq": Wq}
-        yours = {name: checks.number(value, name) for name, value in given.items() if value is not None}
-        if not yours:
-            raise ValueError("Give your own utilisation, Lq or Wq, as in compare('teller', Wq=2.1).")
-        tolerance = checks.number(tolerance, "tolerance", at_least=0)
-        return compare_statistics.compare(chosen, *self._window(run, warm_up), yours, tolerance)
 
     def _window(self, number: int, warm_up: float) -> tuple[float, float]:
         record = self._records[number]

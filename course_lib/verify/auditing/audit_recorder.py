@@ -9,7 +9,7 @@ import simpy
 
 from course_lib.verify.auditing.deadlock import deadlocks
 from course_lib.verify.auditing.leaks import leaks
-from course_lib.verify.auditing.records import RunRecord
+from course_lib.verify.auditing.records import NO_PROCESS, RunRecord, pack_timeout
 from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch
 from course_lib.verify.auditing.source_code import Site, generators_dropped, use_of_result
 
@@ -17,6 +17,8 @@ from course_lib.verify.auditing.source_code import Site, generators_dropped, use
 GO_BETWEENS = {"__init__", "request", "put", "get"}
 # A run or a resource takes about as much memory as this many requests.
 RUN_COST = RESOURCE_COST = 5
+# Timeouts and processes take a tenth of the memory of a request, and have a limit of their own.
+TIMEOUTS_PER_REQUEST = 10
 
 
 class Watcher:
@@ -24,6 +26,7 @@ class Watcher:
 
     def __init__(self, home: FrameType, max_requests: int) -> None:
         self.home, self.entered_at, self.room = home, home.f_lasti, max_requests
+        self.room_for_timeouts = TIMEOUTS_PER_REQUEST * max_requests
         self.is_recording = True
         self.was_cut_short = self.saw_older_resource = False
         self.records: list[RunRecord] = []
@@ -32,7 +35,6 @@ class Watcher:
         self._awake: list[RunWatch] = []
         # Keyed by id, because hashing code is slow. Each value keeps its code alive.
         self._sites: dict[tuple[int, int], Site] = {}
-        self._timeouts: dict[tuple[int, int], str] = {}
         self._frames: dict[int, FrameType] = {}
 
     def environment_made(self, env: simpy.Environment) -> None:
@@ -75,21 +77,43 @@ class Watcher:
         site = event._audit_site = self._sites.get((id(code), frame.f_lasti)) or self._site(frame)
         place.asked(event, site)
 
-    def timeout_made(self, frame: FrameType) -> None:
-        key = id(frame.f_code), frame.f_lasti
-        use = self._timeouts.get(key)
-        if use is None:
-            site = self._site(frame)
-            use = self._timeouts[key] = use_of_result(frame)
-            if use == "dropped":
-                self.dropped_timeouts.append(site)
-        if use == "returned" and frame.f_back:
-            self.timeout_made(frame.f_back)
-
-    def process_made(self, process: Any) -> None:
-        watch = self._watch_of(process.env)
+    def timeout_made(self, timeout: Any, frame: FrameType) -> None:
+        env = timeout.env
+        watch = self._watch_of(env)
         if watch is None:
             return
+        process = env._active_proc
+        line = watch.timeout_lines.get((id(frame.f_code), frame.f_lasti))
+        if line is None:
+            line = self._timeout_line(watch, frame, process)
+        index = NO_PROCESS if process is None else watch.index_of(process)
+        watch.record.packed_timeouts += pack_timeout(env._now, timeout._delay, line, index)
+        watch.timeouts_made += 1
+        self.room_for_timeouts -= 1
+        if self.room_for_timeouts < 0:
+            self.was_cut_short = True
+            self.finish()
+
+    def _timeout_line(self, watch: RunWatch, frame: FrameType, process: Any) -> int:
+        """A timeout that a function returns belongs to the line that called the function."""
+        while use_of_result(frame) == "returned" and frame.f_back:
+            frame = frame.f_back
+        key = id(frame.f_code), frame.f_lasti
+        if key not in watch.timeout_lines:
+            site = self._site(frame)
+            watch.timeout_lines[key] = len(watch.record.timeout_sites)
+            watch.record.timeout_sites.append(site)
+            if process is not None and use_of_result(frame) == "dropped":
+                self.dropped_timeouts.append(site)
+        return watch.timeout_lines[key]
+
+    def process_made(self, process: Any) -> None:
+        env = process.env
+        watch = self._watch_of(env)
+        if watch is None:
+            return
+        parent = NO_PROCESS if env._active_proc is None else watch.index_of(env._active_proc)
+        process._audit_index = watch.add_process(process.name, env._now, parent)
         watch.processes.append(process)
         if len(watch.processes) > watch.most_processes:
             watch.forget_ended_processes()

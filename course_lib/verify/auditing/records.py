@@ -1,12 +1,23 @@
 """What the audit keeps of a run: plain numbers and names, and none of the model's own objects."""
 
 import math
+import struct
+from array import array
+from bisect import bisect_left
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from course_lib._summary import Summary
 from course_lib.verify.auditing.source_code import Site
+
+# One timeout takes 24 bytes. `line` is an index into `RunRecord.timeout_sites`.
+TIMEOUT = np.dtype([("made_at", "f8"), ("delay", "f8"), ("line", "i4"), ("process", "i4")])
+pack_timeout = struct.Struct("ddii").pack
+NO_PROCESS = -1
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,6 +49,36 @@ class Finding(Summary):
         return self.title, {"What": self.what, "Where": self.where, "Likely cause": self.why}
 
 
+class Processes:
+    """The processes of one run. A process is known by its index here, in the order in which they started.
+
+    `started_at` is NaN for one that started before the audit. `parents` holds the process that started each,
+    or NO_PROCESS. A request that no process made has an entry of its own, with the function "request".
+    """
+
+    def __init__(self) -> None:
+        self.functions: list[str] = []
+        self.started_at = array("d")
+        self.parents = array("i")
+        self._ordinals = array("i")
+        self._counts: Counter[str] = Counter()
+
+    def name(self, process: int) -> str:
+        """Such as "customer 3", for the third process that the function `customer` ran."""
+        for function in self.functions[len(self._ordinals) : process + 1]:
+            self._counts[function] += 1
+            self._ordinals.append(self._counts[function])
+        return f"{self.functions[process]} {self._ordinals[process]}"
+
+    def starts(self) -> dict[str, np.ndarray]:
+        """For each process function, by name, the times at which its processes started."""
+        times = defaultdict(list)
+        for function, time in zip(self.functions, self.started_at, strict=True):
+            if not math.isnan(time):
+                times[function].append(time)
+        return {function: np.array(each) for function, each in times.items()}
+
+
 @dataclass(eq=False)
 class Place:
     """One Resource, Store or Container in one run."""
@@ -46,6 +87,7 @@ class Place:
     site: Site
     made_at: float
     made_by_a_process: bool
+    processes: Processes  # those of the whole run
     name: str = ""
     visits: list["Visit"] = field(default_factory=list)
     capacities: list["Reading"] = field(default_factory=list)
@@ -68,13 +110,21 @@ class Visit:
     """One request, or one `get`. A time is NaN until that event happens."""
 
     place: Place
-    entity: str
+    process: int  # an index into the run's `processes`
     site: Site
     priority: Any
     arrival: float
     start: float = math.nan
     end: float = math.nan
     outcome: str = "still waiting"
+    # How many timeouts the run had made at the start and at the end. Times alone cannot settle a tie.
+    timeouts_at_start: int | None = None
+    timeouts_at_end: int | None = None
+
+    @property
+    def entity(self) -> str:
+        """The name of the process that made the request."""
+        return self.place.processes.name(self.process)
 
     @property
     def outranks_customers(self) -> bool:
@@ -104,3 +154,54 @@ class RunRecord:
     # Seen as they happened, but reported only if the whole block confirms them: (kind, site) -> place.
     suspicions: dict[tuple[str, Site], Place] = field(default_factory=dict)
     at_the_end: list[Finding] = field(default_factory=list)
+    processes: Processes = field(default_factory=Processes)
+    timeout_sites: list[Site] = field(default_factory=list)
+    packed_timeouts: bytearray = field(default_factory=bytearray)
+    # When a process stopped waiting for a timeout that had not ended, by the timeout's row.
+    abandoned_at: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def timeouts(self) -> np.ndarray:
+        """A row for each timeout, in the order made, with the fields of TIMEOUT. Ask only after the block.
+
+        `delay` is the full delay as drawn, even if an interrupt or the end of the run cut it short.
+        """
+        return np.frombuffer(self.packed_timeouts, dtype=TIMEOUT)
+
+    def timeouts_by_site(self) -> dict[Site, np.ndarray]:
+        """The rows of `timeouts` that each call in the model made. A Site has a `function` and a `line`."""
+        timeouts = self.timeouts
+        return {site: timeouts[timeouts["line"] == line] for line, site in enumerate(self.timeout_sites)}
+
+    def timeouts_while_holding(self, place: Place) -> list[np.ndarray]:
+        """For each of `place.visits`, the rows of `timeouts` that its process made while it held the place.
+
+        If it made none, they are those of the processes that it started meanwhile, as in
+        `yield env.process(service())`. A visit that never began service has none. One that has not ended may
+        have more to come, and so may one that was pre-empted.
+        """
+        timeouts = self.timeouts
+        own_rows: dict[int, list[int]] = defaultdict(list)
+        childrens_rows: dict[int, list[int]] = defaultdict(list)
+        makers = timeouts["process"].tolist()
+        for row, process in enumerate(makers):
+            if process != NO_PROCESS:
+                own_rows[process].append(row)
+                childrens_rows[self.processes.parents[process]].append(row)
+
+        def held(visit: Visit) -> list[int]:
+            if visit.timeouts_at_start is None:
+                return []
+            first = visit.timeouts_at_start
+            stop = len(timeouts) if visit.timeouts_at_end is None else visit.timeouts_at_end
+            return _between(own_rows[visit.process], first, stop) or [
+                row
+                for row in _between(childrens_rows[visit.process], first, stop)
+                if self.processes.started_at[makers[row]] >= visit.start
+            ]
+
+        return [timeouts[held(visit)] for visit in place.visits]
+
+
+def _between(rows: list[int], first: int, stop: int) -> list[int]:
+    return rows[bisect_left(rows, first) : bisect_left(rows, stop)]

@@ -11,7 +11,7 @@ from simpy.events import PENDING
 from simpy.resources.base import Get, Put
 
 from course_lib.verify.auditing.reachability import NEARBY, within_reach
-from course_lib.verify.auditing.records import Place, Reading, RunRecord, Visit
+from course_lib.verify.auditing.records import NO_PROCESS, Place, Reading, RunRecord, Visit
 from course_lib.verify.auditing.resource_names import name_of
 from course_lib.verify.auditing.source_code import Site
 
@@ -32,7 +32,8 @@ class RunWatch:
         self._unnamed: list[tuple[PlaceWatch, list[FrameType]]] = []
         self._made_at: Counter[Site] = Counter()
         self._names: Counter[str] = Counter()
-        self._entities: dict[str, int] = {}
+        self.timeouts_made = 0
+        self.timeout_lines: dict[tuple[int, int], int] = {}
 
     def add_place(self, resource: Any, site: Site, frames: list[FrameType]) -> "PlaceWatch":
         watch = ServerWatch if isinstance(resource, simpy.Resource) else StockWatch
@@ -59,16 +60,22 @@ class RunWatch:
     def live_processes(self) -> list[simpy.Process]:
         return [process for process in self.processes if process._value is PENDING]
 
-    def entity(self, process: Any) -> str:
-        """A process keeps one name at every place: its function's, and a number counted from 1."""
-        name = getattr(process, "_audit_name", None)
-        if name is None:
-            function = "request" if process is None else process._generator.__name__
-            number = self._entities[function] = self._entities.get(function, 0) + 1
-            name = f"{function} {number}"
-            if process is not None:
-                process._audit_name = name
-        return name
+    def add_process(self, function: str, started_at: float, parent: int) -> int:
+        """Enter a process in the record, and return its index there."""
+        processes = self.record.processes
+        processes.functions.append(function)
+        processes.started_at.append(started_at)
+        processes.parents.append(parent)
+        return len(processes.functions) - 1
+
+    def index_of(self, process: Any) -> int:
+        """The index of a process in the record, even if it started before the audit."""
+        if process is None:
+            return self.add_process("request", math.nan, NO_PROCESS)
+        if process._audit_index is None:
+            process._audit_index = self.add_process(process.name, math.nan, NO_PROCESS)
+            self.processes.append(process)
+        return process._audit_index
 
     def has_events_left(self) -> bool:
         return any(event.callbacks for *_, event in self.env._queue)
@@ -81,7 +88,8 @@ class PlaceWatch:
         self.run, self.env, self.owner, self.resource = run, run.env, run.owner, resource
         self.history = run.record.history
         kind = next(k for k in (simpy.Resource, simpy.Store, simpy.Container) if isinstance(resource, k))
-        self.record = Place(kind.__name__, site, self.env.now, self.env.active_process is not None)
+        by_a_process = self.env.active_process is not None
+        self.record = Place(kind.__name__, site, self.env.now, by_a_process, run.record.processes)
         self.record.capacities.append(Reading(self.env.now, resource.capacity, self.record))
         self.waiting: dict[Any, Visit] = {}
 
@@ -89,7 +97,7 @@ class PlaceWatch:
         if not self.record.name:
             self.run.name_places()
         env = self.env
-        return Visit(self.record, self.run.entity(env._active_proc), site, priority, env._now)
+        return Visit(self.record, self.run.index_of(env._active_proc), site, priority, env._now)
 
     def join(self, event: Any, site: Site, priority: Any, line: list) -> None:
         if len(self.waiting) != len(line):
@@ -110,6 +118,7 @@ class PlaceWatch:
 
     def close(self, visit: Visit, outcome: str) -> None:
         visit.end, visit.outcome = self.env._now, outcome
+        visit.timeouts_at_end = self.run.timeouts_made
         self.history.append(visit)
 
     def capacity_changed(self, capacity: float) -> None:
@@ -149,6 +158,7 @@ class ServerWatch(PlaceWatch):
             for holder in [holder for holder in self.holding if holder not in users]:
                 self.close(self.holding.pop(holder), outcome)
         visit.start, visit.outcome = self.env._now, "in service"
+        visit.timeouts_at_start = self.run.timeouts_made
         self.holding[request] = visit
         self.history.append(visit)
 
@@ -253,6 +263,7 @@ class StockWatch(PlaceWatch):
             return
         self._check_someone_waits(get, visit)
         visit.start, visit.outcome = self.env.now, "in service"
+        visit.timeouts_at_start = self.run.timeouts_made
         self.read_level()
         self.history.append(visit)
         if len(self.takers) < 50:

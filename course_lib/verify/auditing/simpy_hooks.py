@@ -134,8 +134,7 @@ def _cancel(original: Callable) -> Callable:
 def _new_timeout(original: Callable) -> Callable:
     def __init__(timeout: Any, env: Any, delay: Any, value: Any = None) -> None:
         original(timeout, env, delay, value)
-        if env._active_proc is not None:
-            watchers[-1].timeout_made(sys._getframe(1))
+        watchers[-1].timeout_made(timeout, sys._getframe(1))
 
     return __init__
 
@@ -195,6 +194,7 @@ HOOKS: list[tuple[type, str, Callable]] = [
     (Put, "cancel", _cancel),
     (Get, "cancel", _cancel),
     (Timeout, "__init__", _new_timeout),
+    (Process, "_audit_index", lambda _: None),
     (Process, "__init__", _new_process),
     (Condition, "__init__", _new_condition),
     (Interruption, "__init__", _new_interruption),

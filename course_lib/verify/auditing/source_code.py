@@ -30,6 +30,11 @@ class Site:
     line: int
     waited: bool = False
 
+    @property
+    def function(self) -> str:
+        """The name of the function that contains the call."""
+        return self.code.co_name
+
     def __str__(self) -> str:
         file, function = self.code.co_filename, self.code.co_name
         where = f"line {self.line} of {'its cell' if NOTEBOOK_CELL.search(file) else Path(file).name}"
