@@ -43,6 +43,25 @@ def past_midnight(times: np.ndarray) -> np.ndarray:
     return times + added - first_day
 
 
+def is_shuffled(times: np.ndarray, by_over: float = 0) -> bool:
+    """Whether the times often step forwards and often step back, `by_over` so many minutes."""
+    steps = np.diff(times[~np.isnan(times)])
+    return bool(min((steps > by_over).sum(), (steps < -by_over).sum()) >= max(3, len(steps) / 5))
+
+
+def within_one_day(times: np.ndarray) -> np.ndarray:
+    """Times of day in any order, as one session. It passes midnight only if its long pause is in the daytime.
+
+    >>> within_one_day(np.array([60.0, 1380, 5])).tolist()
+    [1500.0, 1380.0, 1445.0]
+    """
+    in_order = np.sort(times)
+    pauses = np.diff(in_order)
+    if pauses.max() <= max(OVERNIGHT, DAY - np.ptp(times)):
+        return times
+    return times + DAY * (times <= in_order[pauses.argmax()])
+
+
 def period_offsets(arrival: pd.Series, day: pd.Series, at_least: int) -> pd.Series:
     """Whole days to add to each period, `at_least` more each time, so that it follows the one before."""
     spans = arrival.groupby(day).agg(["min", "max"])

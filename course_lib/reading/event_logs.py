@@ -41,7 +41,9 @@ def roles_of_events(table: Sheet, headings: list[str], asked: dict[str, Names]) 
             found = [event for event in known if plain(event).rstrip(".") == plain(name).rstrip(".")]
             if asked[role] and not found:
                 raise ValueError(
-                    f"The file has no event {name!r}. Its events are {known[:30]}; name the right one with {role}=."
+                    f"The file has no event {name!r}. Its events are {known[:30]}; name the right one with {role}=. "
+                    "If one cell holds both the event and the customer, as in 'A1', split it into two columns, "
+                    "and name them with event= and entity=."
                 )
             for event in found:
                 if asked[role] and event in role_of:

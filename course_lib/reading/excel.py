@@ -82,10 +82,10 @@ def chosen_pages(data: bytes, sheet: Any, budget: size_limits.Budget) -> list[An
     return chosen
 
 
-def as_text(cell: object) -> str:
-    """A workbook cell as it might have been typed."""
-    if isinstance(cell, datetime) and cell.year <= 1900:  # a time cell that has run past 24:00
-        cell = cell - datetime(1899, 12, 31)
+def as_text(cell: object, day_zero: datetime) -> str:
+    """A workbook cell as it might have been typed. The workbook counts its days from `day_zero`."""
+    if isinstance(cell, datetime) and (cell - day_zero).days <= 365:  # a time cell that has run past 24:00
+        cell = cell - day_zero
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(abs(cell.total_seconds()), 60)
         hours, minutes = divmod(minutes, 60)
@@ -100,6 +100,7 @@ def page_rows(page: Any, short_times: Counter[int] | None) -> Rows:
     Excel stores a typed 2:30 as two and a half hours, whatever was meant. If `short_times` is given, such
     a cell comes back as 2:30. Each adds one to its column's count, and each that hides seconds takes one off.
     """
+    day_zero = max(page.parent.epoch, datetime(1899, 12, 31))  # Excel has a 1900 and a 1904 date system
     with plain_errors():
         for number, row in enumerate(page.rows, start=1):
             filled = [cell for cell in row if cell.value is not None]
@@ -107,7 +108,7 @@ def page_rows(page: Any, short_times: Counter[int] | None) -> Rows:
                 continue
             texts = [""] * len(row)
             for cell in filled:
-                text = as_text(cell.value)
+                text = as_text(cell.value, day_zero)
                 is_time = isinstance(cell.value, time | timedelta | datetime) and "-" not in text
                 if short_times is not None and is_time and HOURS_AND_MINUTES.fullmatch(cell.number_format):
                     short_times[cell.column - 1] += 1 if text.endswith((":00", ":00.000")) else -1

@@ -11,6 +11,7 @@ import pandas as pd
 from course_lib.reading import headers, space_separated
 from course_lib.reading.cell_values import is_value
 from course_lib.reading.comment_rows import (
+    COMMENT_MARKS,
     Blocks,
     Row,
     Shape,
@@ -103,6 +104,18 @@ def noting_extra_cells(body: Iterable[Row], top: Row, notes: list[str]) -> Itera
         yield row
 
 
+def note_second_header(head: list[Row], top: Row, notes: list[str]) -> None:
+    """Say so if the row just above the header could equally be the header."""
+    for row in head:
+        is_as_wide = len(row.texts) == len(top.texts) > 1 and all(row.texts)
+        is_words = not headers.count_values(row.texts) and not row.texts[0].startswith(COMMENT_MARKS)
+        if row.line == top.line - 1 and is_as_wide and is_words and not row.texts[0].endswith(":"):
+            notes.append(
+                f"Row {top.line} was taken for the header, and row {row.line} was left out. If row {top.line} "
+                f"holds units, put each in brackets, as in (kg). If it is the header, pass header={top.line}."
+            )
+
+
 def find_table(
     numbered: Rows, table: Sheet, header: int | None, names: Sequence[str], budget: Budget, text: str = ""
 ) -> Sheet:
@@ -115,6 +128,8 @@ def find_table(
     top, start = header_and_start(head, shape, header, names)
     if top is None and header is None and shape.spaced:
         top = comment_with_wide_gaps([row for row in head if row.line < start], shape, text)
+    if top and header is None and not names and not shape.spaced:
+        note_second_header(head, top, table.notes)
     below = [row for row in head if row.line >= start]
     blocks = Blocks([row for row in head if row.line < start], top, shape)
     body: Iterable[Row] = blocks.observations(chain(below, rows))

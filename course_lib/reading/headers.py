@@ -7,6 +7,11 @@ from statistics import median_high
 from course_lib.reading import cell_values, file_contents
 
 SPOILT = re.compile(r"#\S+[!?]|-?inf|\d\S{0,5}|[a-z~<>]+ ?\d+\.\d+")  # #DIV/0!, 1O.5, about 1.5
+OTHER_UNIT = re.compile(  # as symbols, so their case matters
+    r"[kcmµμn]?m[23²³]?|[km]?g|[µμnu]s|m[lL]|[kM]?(?:Wh?|Hz|Pa)|[kKMG]B|lbs?|oz|ft|mph|rpm|pcs|bytes|count|"
+    r"EUR|USD|GBP|[%$€£]|°[CF]?|\w{1,8}/(?:s|sec|min|h|hr|hour|d|day|kg|m[23²³]?)"
+)
+DASHES = {"-", "--", "–", "—"}
 
 
 def count_values(row: tuple[str, ...]) -> int:
@@ -75,7 +80,7 @@ def find_header(rows: list[tuple[str, ...]], names: Sequence[str]) -> tuple[int 
     def merit(place: int) -> tuple[bool, int, bool, bool, int]:
         """Tuples are compared from the left, so each quality only breaks ties in those before it."""
         row = rows[place]
-        filled = min(width, sum(cell != "" for cell in row))
+        filled = min(width, sum(cell != "" and cell not in DASHES for cell in row))
         all_words = count_values(row) == 0
         nearness = place if has_values else -place  # to the numbers; in a table of words, to the top
         return not only_units(row), filled, all_words, not re.match("#( |$)", row[0]), nearness
@@ -89,17 +94,27 @@ def find_header(rows: list[tuple[str, ...]], names: Sequence[str]) -> tuple[int 
 
 
 def is_unit(cell: str) -> bool:
-    """Whether a lower-case cell is like "(kg)", "min" or "hh:mm"."""
+    """Whether a cell is like "(parcels)", "kg", "min" or "hh:mm"."""
+    if OTHER_UNIT.fullmatch(cell):
+        return True
+    cell = cell.lower()
     if cell in ("day", "hour", "minute"):  # more likely the name of a column
         return False
     in_brackets = cell[0] + cell[-1] in ("()", "[]")
-    return in_brackets or cell in cell_values.MINUTES_IN or cell.startswith(("hh:", "mm:"))
+    return (
+        in_brackets
+        or cell in cell_values.MINUTES_IN
+        or cell.startswith(("hh:", "h:mm", "mm:", "yyyy", "dd/", "dd.", "mm/"))
+    )
 
 
 def only_units(row: tuple[str, ...]) -> bool:
-    """Whether a row is like "(hh:mm), min", which belongs with the header."""
-    filled = [cell.lower() for cell in row if cell.lower() not in cell_values.MISSING]
-    return len(filled) > 0 and all(is_unit(cell) for cell in filled)
+    """Whether a row is like "(hh:mm), min" or "-, kg, boxes", which belongs with the header."""
+    filled = [cell for cell in row if cell.lower() not in cell_values.MISSING]
+    others = [cell for cell in filled if not is_unit(cell)]
+    if len(others) == len(filled) or any(map(cell_values.is_value, others)):
+        return False
+    return len(others) < len(filled) / 2 or not DASHES.isdisjoint(row)
 
 
 def spaced_titles(line: str, words: tuple[str, ...], columns: int) -> tuple[str, ...]:

@@ -54,8 +54,7 @@ def find_column(table: Sheet, role: str, name: str) -> str:
         )
     if found[0] in table.lacking:
         raise ValueError(
-            f"Sheet {table.lacking[found[0]]!r} has no column {found[0]!r}. Give the sheets the same headings, "
-            "or leave that one out of sheet=."
+            f"{table.lacking[found[0]]} Give the sheets the same headings, or leave that one out of sheet=."
         )
     return found[0]
 

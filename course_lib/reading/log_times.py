@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from course_lib.reading import cell_values, row_problems
+from course_lib.reading import cell_values, row_problems, suspect_rows
 from course_lib.reading import clock_times as timeline
 from course_lib.reading.file_contents import plain
 from course_lib.reading.log_columns import (
@@ -98,10 +98,39 @@ def dates_and_times(
     return dates, times.mask(has_bad_date)
 
 
-def earliest_in_row(times: pd.DataFrame, day: pd.Series) -> pd.Series:
+def across_midnight(written: pd.Series, table: Sheet) -> np.ndarray:
+    """One period's times of day, counted on past 24:00. A note says if a midnight may be something else."""
+    times = written.to_numpy()
+    if np.ptp(times) < timeline.DAY - timeline.OVERNIGHT or times.max() > timeline.DAY:
+        return times
+    counted_on = timeline.past_midnight(times)
+    advice = "If not, add a column of dates and name it with date=."
+    if timeline.is_shuffled(counted_on, by_over=timeline.FAR):
+        table.notes.append(
+            f"The rows are in no order of time, and were taken to lie within 24 hours. {advice}"
+        )
+        return timeline.within_one_day(times)
+    midnights = np.flatnonzero(np.diff((counted_on - times).round())) + 1
+    is_over_a_day = np.ptp(counted_on) > timeline.DAY
+    if is_over_a_day and suspect_rows.label_changes_at(midnights, table.text.loc[written.index]):
+        table.notes.append(
+            f"{table.where(written.index[midnights[0]])}: the clock starts again where another column changes. "
+            f"This was taken for the same day, and not for midnight. {advice}"
+        )
+        return times
+    is_long_step = np.abs(counted_on[midnights] - counted_on[midnights - 1]) > timeline.FAR
+    for row in written.index[midnights[is_long_step | is_over_a_day]][:1]:
+        table.notes.append(
+            f"{table.where(row)} was taken to be across midnight from the row before it. If the rows are only "
+            "sorted by another column, sort the file by time."
+        )
+    return counted_on
+
+
+def earliest_in_row(times: pd.DataFrame, day: pd.Series, table: Sheet) -> pd.Series:
     """Each row's first readable time, counted on past midnight within its day."""
     first = times.bfill(axis=1)["arrival"].dropna()
-    counted_on = first.groupby(day).transform(lambda part: timeline.past_midnight(part.to_numpy()))
+    counted_on = first.groupby(day).transform(lambda part: across_midnight(part, table))
     return counted_on.reindex(times.index)
 
 
@@ -114,7 +143,7 @@ def from_numbers(
     minutes_in_unit = cell_values.MINUTES_IN.get(unit or "", 1)
     table.clock = f"an elapsed time ({unit})" if unit else "an elapsed time"
     if minutes_in_unit == timeline.DAY and SERIAL_DAYS[0] < days.median() < SERIAL_DAYS[1]:
-        table.clock = A_TIME_OF_DAY
+        table.clock, table.is_dated = A_TIME_OF_DAY, True
         day = np.floor(days.where(days.between(*SERIAL_DAYS))).ffill().bfill()
         times = (
             (times - day.min() * timeline.DAY) * 60_000
@@ -132,6 +161,7 @@ def from_numbers(
         )
     if minutes_in_unit < 1 and UNIX_DAYS[0] < days.median() < UNIX_DAYS[1] and not periods.is_given:
         # The time zone is unknown, so a pause of a night's length begins a day, and not midnight.
+        table.is_dated = True
         in_order = first[days.between(*UNIX_DAYS)].sort_values()
         day = (in_order.diff() > timeline.OVERNIGHT).cumsum()
         return times, day.reindex(times.index).ffill().bfill()
@@ -187,6 +217,8 @@ def on_one_clock(
         table, names["arrival"], units["arrival"], any(role in names for role in DURATIONS), times
     )
 
+    table.is_dated = periods.is_calendar or bool(dates["arrival"].notna().any())
+
     # Place the arrivals first. `anchor` is the latest moment that we have placed in each row.
     if dates["arrival"].notna().any():
         faults.append((dates["arrival"].isna() & times["arrival"].notna(), row_problems.undated(first_is)))
@@ -197,7 +229,7 @@ def on_one_clock(
         times["arrival"] += (arrival_day - first_day) * timeline.DAY
         anchor = times["arrival"].ffill().bfill()
     else:
-        anchor = earliest_in_row(times, period)
+        anchor = earliest_in_row(times, period, table)
         if periods.is_calendar:
             first_day = day.min()
             anchor += (day - first_day) * timeline.DAY

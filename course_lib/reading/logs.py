@@ -13,6 +13,7 @@ from course_lib.reading import (
     log_columns,
     log_times,
     placeholders,
+    rounding,
     size_limits,
     suspect_rows,
 )
@@ -20,6 +21,7 @@ from course_lib.reading.event_logs import Names, listed
 from course_lib.reading.log_columns import Faults, Unit, find_column
 from course_lib.reading.tables import read_sheet
 from course_lib.reading.text_table import Sheet, unused
+from course_lib.reading.unused_rows import unused_rows
 
 TIMES = ["arrival", "start", "end", "wait", "service"]
 
@@ -59,12 +61,19 @@ def customer_times(
 ) -> tuple[pd.DataFrame, pd.Series, Faults]:
     """The minutes in each named column of a file with a row for each customer; the periods; and the faults."""
     faults: Faults = []
+    notes, queries = list(table.notes), list(table.queries)
     units = log_columns.units_by_role(table, names, unit)
     log, period = log_times.on_one_clock(table, names, units, periods, dayfirst, faults)
     for role in ("wait", "service"):
         if role in names:
             log[role] = log_columns.elapsed(table, names[role], units[role])
     written = pd.DataFrame({role: table.text[names[role]] for role in log if role in names})
+    cells = table.text[list(names.values())]
+    if guess and (rows := placeholders.fill_their_row(cells, log, periods.number)).any():
+        table.notes, table.queries = notes, queries  # forget any doubt that these rows raised
+        for name in names.values():
+            placeholders.blank_out(table, name, rows & (table.text[name] != ""), guessed=True)
+        return customer_times(table, names, unit, periods, dayfirst, guess)
     if guess and (found := placeholders.implausible(written, log)).any(axis=None):
         for role in found:
             placeholders.blank_out(table, names[role], found[role], guessed=True)
@@ -107,12 +116,16 @@ def event_times(
     return visits, period[visits.times.index], faults
 
 
-def fill_in_times(log: pd.DataFrame, faults: Faults) -> None:
+def fill_in_times(log: pd.DataFrame, faults: Faults, notes: list[str]) -> None:
     """Work out whichever of start, end, wait and service the file allows, and cross-check those that it has."""
+    start_from = ["start"] if "start" in log else ["end", "service"]
+    sources = {"wait": ["arrival", *start_from], "service": [*start_from, "end"]}
     if "start" not in log and "wait" in log:
+        sources["service"] = ["arrival", "wait", "end"]
         log["start"] = log["arrival"] + log["wait"]
     if "start" not in log and "end" in log and "service" not in log:
-        log["stay"] = log["end"] - log["arrival"]
+        stay = log["end"] - log["arrival"]
+        log["stay"] = rounding.without_rounding_errors(stay, "stay", log[["arrival", "end"]], notes)
     if "start" not in log:
         log["start"] = log.get("end", np.nan) - log.get("service", np.nan)
     if "end" not in log:
@@ -121,7 +134,7 @@ def fill_in_times(log: pd.DataFrame, faults: Faults) -> None:
     for role, duration in durations.items():
         duration = duration.mask(duration.abs() < 1e-8, 0.0)  # rounding must not make a wait of zero negative
         if role not in log:
-            log[role] = duration
+            log[role] = rounding.without_rounding_errors(duration, role, log.filter(sources[role]), notes)
         disagrees = (log[role] - duration).abs() > 1
         faults.append((disagrees, f"{role} disagrees with the times by over a minute"))
 
@@ -134,15 +147,24 @@ def how_read(log: pd.DataFrame, clock: str) -> str:
 
 
 def finished(
-    log: pd.DataFrame, period: pd.Series, faults: Faults, table: Sheet, others: list[str], dates: list[str]
+    log: pd.DataFrame,
+    period: pd.Series,
+    faults: Faults,
+    table: Sheet,
+    others: list[str],
+    dates: list[str],
+    left_out: pd.Series,
 ) -> pd.DataFrame:
     """The log with its rows, days, remaining times and problems, and then the file's `others` columns."""
-    fill_in_times(log, faults)
+    fill_in_times(log, faults, table.notes)
     log = log.assign(row=table.line(log.index), day=period.rank(method="dense").astype(int))
     log = log[["row", "day", *TIMES, *(["stay"] if "stay" in log else [])]]
     log = log.assign(
         problem=suspect_rows.problem_column(faults + suspect_rows.doubts(log, table, others), log.index)
     )
+    if left_out.any():
+        log, table.text = log[~left_out], table.text[~left_out]
+        log = log.assign(day=log["day"].rank(method="dense").astype(int))
     notes, problems = list(table.notes), suspect_rows.problem_notes(log, table)
     carried: dict[str, pd.Series] = {}
     for name in others:
@@ -151,7 +173,7 @@ def finished(
         except ValueError:  # an ambiguous number in a column that was not asked for stays text
             column = table.text[name]
         carried[unused(name, [*log, *carried])] = column.infer_objects()
-    table.notes = notes + problems
+    table.notes = list(dict.fromkeys(notes)) + problems
     log = pd.concat([log, pd.DataFrame(carried, log.index)], axis=1).reset_index(drop=True).infer_objects()
     renamed = dict(zip(others, carried, strict=True))
     log.attrs = {
@@ -160,7 +182,7 @@ def finished(
         "date": [renamed[name] for name in dates if name in renamed],
         "sorted_by": [renamed[name] for name in table.sorted_by],
         "queries": list(dict.fromkeys(table.queries)),
-        "notes": notes,
+        "notes": list(dict.fromkeys(notes)),
     }
     return log
 
@@ -188,7 +210,7 @@ def read_log(
     max_memory: float = size_limits.MAX_MEMORY,
     interarrival: str | None = None,
 ) -> pd.DataFrame:
-    """Read a log as a row for each customer. No customer is dropped or corrected. See docs/reading-files.md.
+    """Read a log as a row for each customer. Problems are reported, not corrected. See docs/reading-files.md.
 
     source: a path, an open file or an upload widget.
     arrival: the heading of the column of arrival times.
@@ -261,6 +283,7 @@ def read_log(
         placeholders.blank_the_certain(table, {"time": names["time"]}, None if guess else listed(missing))
         visits, period, more = event_times(table, names, role, unit, periods, dayfirst, guess)
         log, used = visits.times, []
+        left_out = pd.Series(False, log.index)
         example = table.text[names["time"]].iloc[0]
         table.text = event_logs.attributes(table, visits, [names["time"], *kinds])
     else:
@@ -268,13 +291,14 @@ def read_log(
         example = table.text[next(iter(names.values()))].iloc[0]
         placeholders.blank_the_certain(table, names, None if guess else listed(missing))
         log, period, more = customer_times(table, names, unit, periods, dayfirst, guess)
+        left_out = unused_rows(table, names, dates, periods.number)
         used = [name for name in names.values() if name not in dates]
     if log["arrival"].isna().all():
         heading = next(iter(names.values()))
         raise ValueError(f"Column {heading!r} holds no times that can be read; it begins {example!r}.")
 
     log = finished(
-        log, period, faults + more, table, [name for name in table.text if name not in used], dates
+        log, period, faults + more, table, [name for name in table.text if name not in used], dates, left_out
     )
     if table.refusal_if_slow and log_columns.is_slow(log[list(log_columns.MOMENTS)]):
         raise ValueError(table.refusal_if_slow)

@@ -12,7 +12,7 @@ from course_lib.reading.file_contents import plain
 from course_lib.reading.text_table import Sheet
 
 MIDNIGHT = r"(?:00?[:.]00(?:[:.]00)?(?:[.,]0+)?|12:00(?::00)? ?am)(?:Z|\+00:00)?"
-FIRST_OR_LAST_YEAR = r"(?:0000|0001|1753|1899|1900|1970|9999)"  # of some program's calendar
+FIRST_OR_LAST_YEAR = r"(?:0000|0001|1753|1899|1900|1904|1970|9999)"  # of some program's calendar
 NO_SUCH_DATE = re.compile(
     rf"(?:{FIRST_OR_LAST_YEAR}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]{FIRST_OR_LAST_YEAR})(?:[ T].*)?"
 )
@@ -61,6 +61,29 @@ def too_long(steps: pd.Series, suspect: pd.Series, slack: pd.Series | float = 3)
     usual = steps[~suspect & (steps >= 0)]
     longest = slack * usual.quantile(0.99, interpolation="higher") if len(usual) else 0
     return (steps < 0) | (steps > np.maximum(longest, 5 if len(usual) > 2 else 15))
+
+
+def fill_their_row(written: pd.DataFrame, times: pd.DataFrame, period: pd.Series) -> pd.Series:
+    """Marks the rows that show only cells such as 0:00:00, unless they could be a real customer at that time."""
+    first = written.iloc[:, 0]
+    candidates = written[(first == "") | first.str.fullmatch(PERHAPS_A_TIME.pattern, case=False)]
+    suspect = candidates.map(lambda cell: PERHAPS_A_TIME.fullmatch(cell) is not None).astype(bool)
+    cells = suspect.sum(axis=1).where((suspect | (candidates == "")).all(axis=1), 0)
+    cells = cells.reindex(written.index, fill_value=0)
+    doubted = cells > 0
+    if not doubted.any() or doubted.all():
+        return pd.Series(False, written.index)
+    arrival = times["arrival"]
+    sound = arrival.mask(doubted).groupby(period)
+    steps = (arrival - sound.ffill()).where(doubted, sound.diff().abs()), sound.bfill() - arrival
+    after_previous, before_next = (
+        step.notna() & ~too_long(step.where(doubted, steps[0]), doubted) for step in steps
+    )
+    is_repeated = doubted.groupby(period).transform("sum") > 1
+    service = times.get("service", times.get("end", nan) - times.get("start", arrival))
+    is_oddly_instant = (service == 0) & (not (service[~doubted] == 0).any())
+    is_astray = ~after_previous & ~before_next
+    return doubted & ((is_astray & (is_repeated | (cells > 1))) | (is_repeated & is_oddly_instant))
 
 
 def implausible(written: pd.DataFrame, times: pd.DataFrame) -> pd.DataFrame:

@@ -22,6 +22,7 @@ STARTS_BEFORE_ARRIVAL = "service starts before arrival"
 LEAVES_BEFORE_ARRIVAL = "leaves before arrival"
 ISOLATED = "arrival is far from all the others (mistyped?)"
 OUT_OF_ORDER = "arrival is out of order (mistyped, or a new day that needs date=?)"
+DUPLICATE = "row is an exact duplicate of an earlier row (entered twice?)"
 UNKNOWN_ARRIVAL = "arrival is unknown, since this gap or an earlier one is missing or negative"
 
 

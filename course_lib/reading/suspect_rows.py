@@ -31,6 +31,20 @@ def holds_periods(column: pd.Series) -> bool:
     )
 
 
+def label_changes_at(places: np.ndarray, columns: pd.DataFrame) -> bool:
+    """Whether some column of labels, which are not days, begins a new label at each of these places."""
+    for _, column in columns.items():
+        starts = np.flatnonzero(column != column.shift())
+        begins_at_each = len(places) > 0 and np.isin(places, starts).all()
+        if (
+            begins_at_each
+            and len(starts) == column.nunique() <= len(column) / 2
+            and not holds_periods(column)
+        ):
+            return True
+    return False
+
+
 def is_sorted(column: pd.Series) -> bool:
     """Whether a column rises or falls throughout, and is more than a count of the rows."""
     numbers = column.map(lambda cell: cell_values.number(cell, "."))
@@ -69,7 +83,33 @@ def out_of_place(times: np.ndarray, rows: pd.Index, table: Sheet, others: list[s
                 table.notes.append(note)
                 table.sorted_by.append(name)
             return within
+    is_interleaved = (times[marks, 0] > times[~marks, 0].min()) & (times[marks, 0] < times[~marks, 0].max())
+    if table.is_dated and is_interleaved.sum() > max(3, len(times) / 10, marks.sum() / 2):
+        return np.zeros_like(marks)  # too many for typing errors, as when two exports are joined
     return marks
+
+
+def duplicates(log: pd.DataFrame, table: Sheet, others: list[str]) -> pd.Series:
+    """Marks the exact copies of earlier rows. Where two customers could well match by chance, it only adds a note."""
+    shares_arrival = log.duplicated(["day", "arrival"], keep=False) & log["arrival"].notna()
+    tied = table.text.loc[log.index[shares_arrival]]
+    copies = tied.duplicated() & log.loc[tied.index, ["day", "arrival"]].duplicated()
+    copies = copies.reindex(log.index, fill_value=False)
+    if not copies.any():
+        return copies
+    originals = log[~copies & log["arrival"].notna()]
+    labels = table.text.loc[originals.index, others].set_index(originals["day"])
+    if any(not labels[name].reset_index(name="label").duplicated().any() for name in labels):
+        return copies  # each customer has an id
+    copies &= log["start"].notna() | log["end"].notna()  # people often arrive together
+    ties_are_usual = originals.duplicated(["day", "arrival"]).sum() > max(1, len(log) / 20)
+    if copies.any() and (ties_are_usual or copies.sum() > max(1, len(log) / 3)):
+        table.notes.append(
+            f"{table.where(copies.idxmax())} is an exact duplicate of an earlier row ({copies.sum()} in all). "
+            "Many customers in this log arrive together, so each counts as a customer. Delete any entered twice."
+        )
+        return pd.Series(False, log.index)
+    return copies
 
 
 def doubts(log: pd.DataFrame, table: Sheet, others: list[str]) -> Faults:
@@ -81,14 +121,18 @@ def doubts(log: pd.DataFrame, table: Sheet, others: list[str]) -> Faults:
     faults: Faults = [
         (log["wait"] < 0, row_problems.STARTS_BEFORE_ARRIVAL),
         (log["service"] < 0, "service ends before it starts"),
-        (log["start"].isna() & (log["end"] < log["arrival"]), row_problems.LEAVES_BEFORE_ARRIVAL),
+        (
+            log["start"].isna() & (log.get("stay", log["end"] - log["arrival"]) < 0),
+            row_problems.LEAVES_BEFORE_ARRIVAL,
+        ),
         (log["wait"] > long, "wait is far longer than the others (a mistyped time?)"),
         (log["service"] > long, "service is far longer than the others (a mistyped time?)"),
     ]
     if "stay" in log:
         faults.append((log["stay"] > long, "stay is far longer than the others (a mistyped time?)"))
     times = log[["arrival", "start", "end"]].to_numpy()
-    arrivals = times[:, 0]
+    copies = duplicates(log, table, others)
+    arrivals = np.where(copies, np.nan, times[:, 0])
     alone = np.zeros(len(log), bool)
     astray = np.zeros(len(log), bool)
     for rows in log.groupby("day").indices.values():
@@ -99,7 +143,12 @@ def doubts(log: pd.DataFrame, table: Sheet, others: list[str]) -> Faults:
     before, after = log["day"].shift(), log["day"].shift(-1)
     odd_day = (before == after) & (before != log["day"])
     odd_days_are_rare = odd_day.sum() <= 1 + len(log) / 10  # else the log just mixes its days
+    if table.is_dated and astray.sum() > max(1, len(log) / 10) and clock_times.is_shuffled(arrivals):
+        table.notes.append("The rows are in no order of time, so a mistyped arrival may not be noticed.")
+        astray[:] = False
+        odd_days_are_rare = False
     return faults + [
+        (copies, row_problems.DUPLICATE),
         (alone, row_problems.ISOLATED),
         (astray, row_problems.OUT_OF_ORDER),
         (odd_day & odd_days_are_rare, "date differs from the rows on both sides"),

@@ -30,13 +30,14 @@ class Sheet:
     units: dict[str, str] = field(default_factory=dict)  # from a row of units below the header
     places: dict[str, int] = field(default_factory=dict)  # of the columns in the file, from 0
     titles: list[str] = field(default_factory=list)  # of the sheets, if a list of them was read
-    lacking: dict[str, str] = field(default_factory=dict)  # a column, and a sheet that does not have it
+    lacking: dict[str, str] = field(default_factory=dict)  # a column that some sheet lacks, and what to say
     queries: list[str] = field(
         default_factory=list
     )  # doubts about a unit, which `warn=False` does not silence
     refusal_if_slow: str = ""  # a query that becomes an error if the services prove very long
     sorted_by: list[str] = field(default_factory=list)  # columns within whose values the clock starts again
     clock: str = ""  # how a log's arrivals were read, such as "a time of day"
+    is_dated: bool = False  # whether a log's arrivals have a calendar date as well as a time
 
     def line(self, index: Any) -> Any:
         """The row in the file, for one entry of the index or for many."""
@@ -122,9 +123,14 @@ def stacked(tables: dict[str, Sheet], budget: Budget) -> Sheet:
         parts[title] = table.text.rename(columns=renamed).set_axis(table.text.index + place * SHEET_APART)
         notes += [f"Sheet {title!r}: {note}" for note in table.notes]
     headings = list(dict.fromkeys(name for part in parts.values() for name in part))
-    lacking = {name: title for title, part in parts.items() for name in headings if name not in part}
+    lacking = {
+        name: f"Sheet {title!r} has no column {name!r}. Its columns are {list(tables[title].text)[:50]}."
+        for title, part in parts.items()
+        for name in headings
+        if name not in part
+    }
     budget.check(sum(map(len, parts.values())), 0, len(lacking))
-    notes += [f"Sheet {title!r} has no column {name!r}." for name, title in lacking.items()]
+    notes += lacking.values()
     label = unused("sheet", headings)
     text = pd.concat(
         part.reindex(columns=headings, fill_value="").assign(**{label: title})
