@@ -12,7 +12,13 @@ from course_tools.marking.archives import File
 from course_tools.marking.essays import essay_page
 from course_tools.marking.kernel import Limits
 from course_tools.marking.marker import mark_all
-from course_tools.marking.matching import flag_lateness, identify, named_by_path, reconcile
+from course_tools.marking.matching import (
+    flag_lateness,
+    hold_back_feedback,
+    identify,
+    named_by_path,
+    reconcile,
+)
 from course_tools.marking.notebook import Submission
 from course_tools.marking.platforms import BLACKBOARD, MOODLE, origin_of
 from course_tools.marking.reports import (
@@ -108,6 +114,7 @@ def write_results(
     class_list = upload.class_list if upload else None
     roster = class_list.students if class_list else {}
     works = reconcile(works, roster)
+    hold_back_feedback(works)
     if not class_list:  # Moodle's folders give the names
         named = [work for work in works if work.origin.platform == MOODLE]
         roster = {work.student: (work.student, work.origin.label) for work in named}
@@ -141,6 +148,8 @@ def write_results(
         remarks.append(f"In {name} the marks are under {upload.heading!r}{scale}.")
     if unmatched := sum(not work.student for work in works):
         remarks.append(f"Notebooks that match no student, and so are only in gradebook.csv: {unmatched}.")
+    if held := sum(work.owner_is_in_doubt for work in works):
+        remarks.append(f"Notebooks whose feedback was held back, because their owner is in doubt: {held}.")
     if counted and (untried := unattempted(works, scheme)):
         remarks.append(
             f"Nobody attempted {', '.join(untried)}. If you set only some tasks, name them with --tasks."

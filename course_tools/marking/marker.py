@@ -9,10 +9,11 @@ from jupyter_core.utils import ensure_event_loop
 from tqdm import tqdm
 
 from course_lib.checking.session import plain_id
+from course_tools.marking.copying import flag_copying
 from course_tools.marking.editions import check_lines, edition_of
 from course_tools.marking.essays import collect_essays
 from course_tools.marking.kernel import Limits
-from course_tools.marking.matching import NO_SIGN_IN
+from course_tools.marking.matching import NO_SIGN_IN, NOT_SIGNED_IN
 from course_tools.marking.notebook import SIGN_IN, Submission
 from course_tools.marking.rerunning import rerun
 from course_tools.marking.roster import ClassList
@@ -43,7 +44,7 @@ def _run_all(
 
 
 def _data_used(work: Submission) -> set[str]:
-    return {attempt["student"] for attempt in work.attempts}
+    return {attempt["student"] for attempt in work.attempts if "student" in attempt}
 
 
 def _may_have_other_data(work: Submission) -> bool:
@@ -59,6 +60,7 @@ def _compare(work: Submission, free: Submission, scheme: Scheme, own_ids: set[st
     if used and used <= own_ids:  # it works its id out, as in sign_in(my_id)
         work.attempts = free.attempts
         work.notes = [note for note in work.notes if not note.startswith(NO_SIGN_IN)]
+        work.for_student = [line for line in work.for_student if line is not NOT_SIGNED_IN]
     elif mark(free, scheme) > mark(work, scheme):
         data = "the standard data" if used == {""} else f"the data for {', '.join(sorted(used - {''}))}"
         work.notes.append(f"On {data}, which it used, it would earn {mark(free, scheme)}.")
@@ -70,14 +72,14 @@ def mark_all(
     """Fill in each notebook's attempts, essays and notes. One that cannot be marked loses its `cells`."""
     for work in works:
         if work.cells is not None and not (scheme.lectures_in(work) and scheme.tasks_in(work)):
-            work.notes.append(f"Not marked: it checks no task of {scheme.title} that was set.")
+            work.tell_both(f"Not marked: it checks no task of {scheme.title} that was set.")
             work.cells = None
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     pool = ThreadPoolExecutor(jobs)
     try:
         _run_all([work for work in works if work.cells is not None], scheme, limits, pool, "Marking")
         doubtful = [work for work in works if _may_have_other_data(work)]
-        copies = [replace(work, variant=None, notes=[], attempts=[]) for work in doubtful]
+        copies = [replace(work, variant=None, notes=[], attempts=[], for_student=[]) for work in doubtful]
         _run_all(copies, scheme, limits, pool, "Trying the data that they used")
     finally:
         limits.cancelled.set()
@@ -89,6 +91,7 @@ def mark_all(
         if work.cells is None:
             continue
         collect_essays(work, scheme)
+        flag_copying(work, scheme.lectures_in(work))
         right = {attempt["id"] for attempt in work.attempts if attempt["status"] == "correct"}
         wrong = {attempt["id"] for attempt in work.attempts if attempt["status"] == "incorrect"}
         if both := sorted(right & wrong & set(scheme.tasks)):

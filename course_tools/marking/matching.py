@@ -15,6 +15,7 @@ from course_tools.marking.platforms import BLACKBOARD, CANVAS, MOODLE, Origin
 from course_tools.marking.roster import ClassList, Roster
 
 NO_SIGN_IN = "No id in sign_in"
+NOT_SIGNED_IN = "Your id was not found in `sign_in`. Your answers were marked on the data for your id."
 
 
 def ids_in_path(file: str, roster: Roster) -> list[str]:
@@ -94,11 +95,16 @@ def identify(
         work.notes.append(f"Unmatched: it has several ids ({', '.join(claims)}).")
     elif claims and (not roster or claims[0] in roster):
         work.student, work.is_named = claims[0], bool(named)
+        if not roster and ids_in_path(work.file, {work.student: (work.student, "")}):
+            work.is_named = True
         if roster and not named and work.origin.platform:
             work.notes.append(f"Matched by sign_in alone: check that {work.origin.label} is {work.student}.")
+            work.owner_is_in_doubt = True
     elif roster:
         why = f"{claims[0]!r} is not on the roster" if claims else "no id in its path or its sign_in"
         work.notes.append(f"Unmatched: {why}.")
+    if not work.student and (roster or claims):
+        work.owner_is_in_doubt = True
     if work.student and (roster or not named):
         _choose_data(
             work, signed, class_list.ids_of(work.student) if class_list else {work.student}, standard_data
@@ -114,6 +120,8 @@ def _choose_data(work: Submission, signed: list[str], own_ids: set[str], standar
         work.notes.append(f"Ids disagree: the path says {work.student}, sign_in says {', '.join(signed)}.")
     elif not signed and work.cells and not standard_data:
         work.notes.append(f"{NO_SIGN_IN}, but marked on the data for {work.student}.")
+    if not own and work.cells and not standard_data:
+        work.for_student.append(NOT_SIGNED_IN)
 
 
 def flag_lateness(work: Submission, class_list: ClassList | None, due: datetime | None) -> None:
@@ -128,12 +136,26 @@ def flag_lateness(work: Submission, class_list: ClassList | None, due: datetime 
         work.notes.append(f"Moodle says: {status}.")
     if due and time and time > due:
         work.is_late = True
-        work.notes.append(f"Late: handed in at {time:%Y-%m-%d %H:%M:%S}.")
+        work.tell_both(f"Late: handed in at {time:%Y-%m-%d %H:%M:%S}.")
     elif work.is_late or re.search(r"\blate\b", status.lower()):
         work.is_late = True
         work.notes.append(f"Late: Moodle says {status!r}." if status else "Late: Canvas says so.")
+        work.for_student.append("Handed in late.")
     elif due and not time and work.origin.platform != CANVAS:
         work.notes.append("The submission time is unknown, so --due does not apply.")
+
+
+def hold_back_feedback(works: list[Submission]) -> None:
+    """Where two notebooks claim one student's task, a `sign_in` id alone does not show whose either is."""
+    claims = Counter((work.student, id) for work in works for id in set(work.task_ids()))
+    for work in works:
+        if work.student and not work.is_named:
+            work.owner_is_in_doubt |= any(claims[work.student, id] > 1 for id in work.task_ids())
+        if work.owner_is_in_doubt:
+            work.notes.append(
+                "Feedback held back, because it is not clear whose notebook this is. "
+                "Put the owner's id in the file's name, and mark again."
+            )
 
 
 def reconcile(submissions: list[Submission], roster: Roster) -> list[Submission]:

@@ -43,7 +43,7 @@ def _feedback(work: Submission, scheme: Scheme) -> list[str]:
 
 
 def write_gradebook(works: list[Submission], scheme: Scheme, roster: Roster, output: Path) -> None:
-    """A row and a file of feedback for each notebook."""
+    """A row for each notebook, and a file of feedback for each whose owner is known."""
     (output / "feedback").mkdir()
     rows: list[list[object]] = [["id", "name", "file", "mark", "out of", "notes", "feedback", *scheme.tasks]]
     for number, work in enumerate(works, start=1):
@@ -56,13 +56,13 @@ def write_gradebook(works: list[Submission], scheme: Scheme, roster: Roster, out
             for task, earned in (points(work, scheme) if is_marked else {}).items()
         }
         letter = ""
-        if work.file:
+        if work.file and not work.owner_is_in_doubt:
             # The number keeps duplicates apart, and ids that differ only in what a file name cannot hold.
             letter = f"{number:03}_{re.sub(r'[^A-Za-z0-9-]+', '_', id or work.file)[:60]}.txt"
             verdict = f"Mark: {total} of {out_of}" if is_marked else "Not marked"
             heading = [f"{scheme.title.capitalize()}: {name} {id}".strip(), f"File: {work.file}", verdict]
             lines = _feedback(work, scheme) if is_marked else []
-            write_text(output / "feedback" / letter, [*heading, *work.notes, "", *lines])
+            write_text(output / "feedback" / letter, [*heading, *work.for_student, "", *lines])
         row: list[object] = [id, name, work.file, total, out_of, " ".join(work.notes), letter]
         rows.append(row + [columns.get(task, "") for task in scheme.tasks])
     write_table(output / "gradebook.csv", rows)

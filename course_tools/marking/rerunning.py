@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory, mkdtemp
@@ -20,6 +21,9 @@ COMMAND = re.compile(rf"^([ \t]*)((?:[%!](?!%)|{INSTALLER} )(?:.*\\\n)*.*)", re.
 IMPORT = re.compile(r"^(?:from [\w.]+ )?import (?:\([^)]*\)|.*)", re.MULTILINE)
 TIMED = re.compile(r"\A\s*%%time\b.*")  # it would run the cell as one statement
 NOT_PYTHON = ("SyntaxError", "IndentationError", "TabError")
+PLACEHOLDER = re.compile(r"(?:^|[=:])[ \t]*\.\.\.[ \t]*(?:[,#]|$)", re.MULTILINE)
+REPLACED_PLACEHOLDER = re.compile(r"^(\w+) = \.\.\.(?=[\s\S]*^\1 *=)", re.MULTILINE)
+PART_OF_PATH = re.compile(r"""(?<=["'/])[^"'/\n]+(?=["'/])""")
 
 
 def made_harmless(code: str) -> str:
@@ -57,7 +61,56 @@ def lay_out(work: Submission, root: Path) -> tuple[Path, list[str]]:
             shutil.copyfile(path, root / name)
         except OSError:
             left.append(name)
+    _link_other_spellings(work, root)
     return folder, left
+
+
+def _link_other_spellings(work: Submission, root: Path) -> None:
+    """Windows and macOS ignore case in a file's name, so give each file the spellings that the code uses."""
+    paths = list(root.rglob("*"))
+    texts = list((work.cells or {}).values())
+    texts += [path.read_text("utf-8", "replace") for path in paths if path.suffix == ".py" and path.is_file()]
+    spellings = defaultdict(set)
+    for text in texts:
+        for part in PART_OF_PATH.findall(text):
+            spellings[part.casefold()].add(part)
+    for path in paths:
+        for spelling in spellings[path.name.casefold()]:
+            with suppress(OSError):  # that name exists already
+                path.with_name(spelling).symlink_to(path.name)
+
+
+def _read_log(log: Path) -> tuple[list[dict[str, str]], dict[str, str]]:
+    """The answers that were judged, and {a task: the error that kept an answer from its check}."""
+    attempts, errors = {}, {}
+    for line in log.read_text(encoding="utf-8").splitlines() if log.exists() else []:
+        with suppress(ValueError):  # a kill can cut a line short
+            entry = json.loads(line)
+            if entry["status"] == "error":
+                errors[entry["id"]] = entry["message"]
+            else:
+                attempts[entry.pop("key")] = entry  # an answer that is judged again keeps its key
+    return list(attempts.values()), errors
+
+
+def _report_faults(work: Submission, faults: dict[int, Fault], errors: dict[str, str]) -> None:
+    """Note each cell that failed, and show its error under any task whose check it kept from running."""
+    judged = {attempt["id"] for attempt in work.attempts}
+    for number, code in (work.cells or {}).items():
+        fault = faults.get(number, Fault())
+        if not fault.text:
+            continue
+        work.tell_both(f"Cell {number} {fault.text}.")
+        if fault.error == "FileNotFoundError" and work.beside:
+            work.notes.append(f"Files handed in with it include {', '.join(list(work.beside)[:5])}.")
+        ids = CHECK.findall(code)
+        # An answer that was left as `...` can make the lines after it fail.
+        has_blank = PLACEHOLDER.search(REPLACED_PLACEHOLDER.sub("", code))
+        status = "blank" if has_blank and len(ids) == 1 and fault.error not in NOT_PYTHON else "error"
+        for id in ids:
+            if id in errors or id not in judged:
+                message = f"Cell {number} {errors.get(id, fault.text)}."
+                work.attempts.append({"id": id, "status": status, "message": message})
 
 
 def _run_cells(kernel: Kernel, cells: dict[int, str], faults: dict[int, Fault], lost: set[int]) -> bool:
@@ -91,7 +144,7 @@ def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition
     cells = {number: made_harmless(code) for number, code in (work.cells or {}).items()} | restored
     for number, code in (work.cells or {}).items():
         if INSTALLS.search(re.sub(r"#.*", "", code)):
-            work.notes.append(f"Cell {number} tries to install or remove a package, which was not done.")
+            work.tell_both(f"Cell {number} tries to install or remove a package, which was not done.")
     faults: dict[int, Fault] = {}
     lost: set[int] = set()
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
@@ -111,15 +164,12 @@ def rerun(work: Submission, check_lines: dict[str, str], limits: Limits, edition
                 if failed_starts > 1:  # the first may have lost a race for a port
                     work.notes.append(f"Not marked: it could not be run ({type(error).__name__}: {error}).")
                     work.cells, finished = None, True
-        for line in log.read_text(encoding="utf-8").splitlines() if log.exists() else []:
-            with suppress(ValueError):  # a kill can cut a line short
-                work.attempts.append(json.loads(line))
-    work.notes += [
-        f"Cell {number} {fault.text}." for number, fault in faults.items() if fault.text and number > 0
-    ]
+        attempts, errors = _read_log(log)
+    work.attempts += attempts
+    _report_faults(work, faults, errors)
     if left:
-        work.notes.append(
+        work.tell_both(
             f"Not copied beside the notebook, because of their size or name: {', '.join(left[:5])}."
         )
     if deleted:
-        work.notes.append(f"No check line for {', '.join(deleted)}; the original was run at the end.")
+        work.tell_both(f"No check line for {', '.join(deleted)}; the original was run at the end.")

@@ -59,7 +59,7 @@ def _weighted(word: str) -> tuple[str, float | None]:
 
 def _commonest(works: list[Submission], only_one: bool) -> list[str]:
     """The lecture that most notebooks answer; or else, with it, any that half as many answer."""
-    worked = [work for work in works if not work.is_untouched] or works
+    worked = [work for work in works if work.is_own_work] or works
     votes = Counter(lecture for work in worked for lecture in lectures_of(work.task_ids()))
     most = max(votes.values(), default=0)
     common = sorted(

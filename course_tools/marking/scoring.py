@@ -3,11 +3,17 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from course_tools.marking.notebook import Submission
+from course_tools.marking.notebook import Kind, Submission
 from course_tools.marking.scheme import Scheme
 
 # From worst to best.
-WORDS = {"blank": "not attempted", "incorrect": "incorrect", "self-assessed": "written", "correct": "correct"}
+WORDS = {
+    "blank": "not attempted",
+    "error": "stopped by an error",
+    "incorrect": "incorrect",
+    "self-assessed": "written",
+    "correct": "correct",
+}
 RULES = {
     "last": "the last attempt",
     "best": "the best attempt",
@@ -63,9 +69,17 @@ class Result:
 def choose(attempts: list[Submission], scheme: Scheme, lecture: str, rule: str) -> Submission:
     """The notebook that counts for a lecture. The others are told why they do not."""
 
+    def has_answers(work: Submission) -> bool:
+        return any(best(work, id)["status"] != "blank" for id in scheme.tasks_in(work, [lecture]))
+
+    def standing(work: Submission) -> tuple[bool, ...]:
+        # A classmate's mistyped sign_in never displaces a file that bears the student's own id.
+        is_solutions, has_checks = work.kind is Kind.SOLUTIONS, bool(work.task_ids())
+        may_answer = has_checks or has_answers(work)  # unlike a scratch notebook or a template
+        return work.is_named, may_answer, not is_solutions, has_answers(work), work.is_own_work
+
     def merit(work: Submission) -> tuple[float, ...]:
         ids = scheme.tasks_in(work, [lecture])
-        has_answers = any(best(work, id)["status"] != "blank" for id in ids)
         share = mark(work, scheme, lecture) / (sum(scheme.weights[id] for id in ids) or 1)
         on_time, order = not work.is_late, work.origin.order
         by_rule = {
@@ -73,15 +87,31 @@ def choose(attempts: list[Submission], scheme: Scheme, lecture: str, rule: str) 
             "best": (share, on_time, order),
             "on-time": (on_time, order, share),
         }
-        # A classmate's mistyped sign_in never displaces a file that bears the student's own id.
-        return work.is_named, has_answers, *by_rule[rule]
+        return *standing(work), *by_rule[rule]
 
     chosen = max(attempts, key=merit)
     for work in attempts:
-        if work is not chosen:
-            work.notes.append(f"Does not count: {chosen.file} does.")
-            if (earned := mark(work, scheme, lecture)) > mark(chosen, scheme, lecture):
-                chosen.notes.append(f"This counts, though {work.file} earns more ({earned}).")
+        if work is chosen:
+            continue
+        work.notes.append(f"Does not count: {chosen.file} does.")
+        work.for_student.append("This notebook does not count towards your mark, because another one does.")
+        if (earned := mark(work, scheme, lecture)) > mark(chosen, scheme, lecture):
+            chosen.notes.append(f"This counts, though {work.file} earns more ({earned}).")
+        if work.kind is Kind.SOLUTIONS and not work.is_untouched:
+            chosen.notes.append(
+                f"Check the choice of file: {work.file} is a changed copy of the course's solutions, "
+                "so it does not count, but the student may have worked in it."
+            )
+            work.for_student.append(
+                "It is a copy of the solutions. If you worked in it, tell your instructor."
+            )
+        elif has_answers(work) and (standing(work), work.origin.order) == (
+            standing(chosen),
+            chosen.origin.order,
+        ):
+            chosen.notes.append(
+                f"Check the choice of file: {work.file} also holds answers, and nothing shows which is later."
+            )
     return chosen
 
 
@@ -112,7 +142,7 @@ def results_of(works: list[Submission], scheme: Scheme, rule: str) -> dict[str, 
         result.notes += dict.fromkeys(note for work in result.counted.values() for note in work.notes)
         # Why a notebook could not be marked matters too: it may have been the last attempt.
         for work in own:
-            if work.cells is None:
+            if work.cells is None and (work.is_own_work or not result.counted):
                 source = f"{work.file}: " if result.counted else ""  # or it reads as said of the mark
                 result.notes += [source + note for note in work.notes if note not in result.notes]
     return results

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path, PurePosixPath
 
-from course_lib.material import FOLDERS, material_root
 from course_tools.marking.archives import File, files_in, is_notebook, is_safe, list_files
+from course_tools.marking.course_copies import without_course_copies
 from course_tools.marking.matching import identify, ids_in_path, reconcile
 from course_tools.marking.notebook import CHECK, SIGN_IN, Submission, read_submission
 from course_tools.marking.platforms import CANVAS, Origin, origins_of
@@ -58,16 +58,6 @@ def _own_files(work: Submission, files: list[File], origins: dict[str, Origin]) 
     return placed
 
 
-def _is_course_material(work: Submission, names: list[str]) -> bool:
-    """A student who zips their whole folder hands in our solutions too, which must earn them nothing."""
-    path = PurePosixPath(work.file)
-    if path.parent.name not in FOLDERS or not (material_root() / path.parent.name / path.name).is_file():
-        return False
-    if path.parent.name == "exercises":
-        return work.is_untouched and any(f"solutions/{path.name}" in name for name in names)
-    return str(path.parent.with_name("exercises") / path.name) in names
-
-
 def gather(source: Path, scratch: Path) -> tuple[list[Submission], list[File]]:
     """The notebooks in a folder or zip, and the files that were not read or that belong to no notebook."""
     files = list_files(source, scratch)
@@ -77,12 +67,13 @@ def gather(source: Path, scratch: Path) -> tuple[list[Submission], list[File]]:
         faults = "".join(f" {file.name} was not read: {file.fault}." for file in files[:20] if file.fault)
         raise ValueError(f"There is no .ipynb file in {source}.{faults}")
     works = [read_submission(path, name) for name, path in notebooks.items()]
-    works = [work for work in works if not _is_course_material(work, list(notebooks))]
+    for work in works:
+        work.origin = origins[work.file]
+    works = without_course_copies(works)
     others = [file for file in files if file.name not in notebooks and origins[file.name].name]
     loose = [file for file in others if not origins[file.name].platform]
     neighbours = _by_folder(loose, list(notebooks))
     for work in works:
-        work.origin = origins[work.file]
         work.is_late = work.origin.is_late
         home = PurePosixPath(unzipped(work.origin.name)).parent
         for file in neighbours[PurePosixPath(work.file).parent]:

@@ -116,6 +116,8 @@ def test_the_roster_decides_the_data_and_saved_outputs_count_for_nothing(marked)
     assert marked[1]["ed"]["mark"] == "0"
     assert "On the standard data, which it used, it would earn 1." in marked[1]["ed"]["notes"]
     assert "the path says di, sign_in says bo" in marked[1]["di"]["notes"]
+    letter = (marked[0] / "feedback" / marked[1]["ed"]["feedback"]).read_text(encoding="utf-8")
+    assert "would earn" not in letter and "Your id was not found" in letter
 
 
 def test_corrupt_and_missing_have_no_mark_rather_than_nought(marked):

@@ -6,6 +6,7 @@ from course_lib.checking.catalogue import modules_by_lecture
 from course_lib.checking.editions import released_editions
 from course_lib.checking.registry import exercises_of
 from course_tools import main
+from course_tools.blanking import EDITION
 from course_tools.marking.editions import check_lines
 from course_tools.marking.essays import collect_essays, text_around
 from course_tools.marking.notebook import read_submission
@@ -97,7 +98,7 @@ def test_a_doubtful_option_is_refused_before_anything_is_written(tmp_path, capsy
 
 @pytest.mark.parametrize("lecture", modules_by_lecture())
 def test_every_handed_out_notebook_is_recognised_and_holds_no_essay(tmp_path, lecture):
-    work = read(tmp_path, cells_of(f"exercises/{lecture}_*.ipynb"))
+    work = read(tmp_path, cells_of(f"exercises/{lecture}_*.ipynb"), EDITION)
     scheme = make_scheme([work], [], [])
     collect_essays(work, scheme)
     assert scheme.lectures == [lecture] and scheme.tasks_in(work) == [
