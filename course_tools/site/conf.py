@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 project = html_title = "Verification and validation of simulation models"
-language = "en_GB"
+language = "en"  # Sphinx 9.0 lacks a plural form for "en_GB", and search then ends with an error
 extensions = ["myst_nb"]
 nb_execution_mode = "off"
 nb_code_prompt_show = "Show the {type}"
@@ -13,7 +13,10 @@ nb_code_prompt_hide = "Hide the {type}"
 myst_enable_extensions = ["dollarmath", "deflist"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
-suppress_warnings = ["myst.header"]  # a slide's heading may skip a level
+suppress_warnings = [
+    "myst.header",  # a slide's heading may skip a level
+    "toc.not_included",  # a Markdown file that the manual links to is a page outside the sidebar
+]
 smartquotes = False  # readers copy answers and arguments such as "reject" into code
 highlight_language = "none"
 html_theme = "furo"
@@ -23,8 +26,9 @@ html_domain_indices = add_module_names = False
 toc_object_entries_show_parents = "hide"
 html_static_path = ["_static"]
 html_css_files = ["style.css"]
-html_extra_path = ["_notebooks"]  # for the download links
-exclude_patterns = ["_notebooks"]
+html_js_files = ["from_disk.js"]
+html_extra_path = ["_files"]  # published as they are: the notebooks to download, and the sample report
+exclude_patterns = ["_files"]
 
 
 def write_formula(writer: Any, node: Any) -> None:

@@ -8,6 +8,10 @@ from pathlib import Path
 from course_lib.material import DISTRIBUTION, material_root
 
 UNLISTED = "More pages"
+REPORT_PAGE = "docs/validation-report.md"
+REPORT_TEMPLATE = "templates/validation_report.ipynb"
+# Hidden files, unnamed notebooks, and the copies that `start.py update` and `restore_work` leave.
+NOT_A_PAGE = re.compile(r"^\.|^Untitled|(\.new\d*|-restored-\d+)$")
 
 
 def readme_text(root: Path) -> str:
@@ -38,7 +42,7 @@ def sections(root: Path, solutions: bool) -> dict[str, list[str]]:
     """{heading: paths of its pages}, in the order of the sidebar: students first, then the other readers."""
 
     def find(pattern: str) -> list[str]:
-        paths = (path for path in root.glob(pattern) if not path.name.startswith((".", "Untitled")))
+        paths = (path for path in root.glob(pattern) if not NOT_A_PAGE.search(path.stem))
         return sorted(path.relative_to(root).as_posix() for path in paths)
 
     manual = manual_by_reader(readme_text(root), find("docs/*.md"))
@@ -54,6 +58,6 @@ def sections(root: Path, solutions: bool) -> dict[str, list[str]]:
     for heading, pages in [first, *course.items(), *others]:
         grouped.setdefault(heading, []).extend(pages)
     # The template stands with the page that explains it.
-    beside = next((name for name in grouped if "docs/validation-report.md" in grouped[name]), UNLISTED)
-    grouped[beside] += find("templates/validation_report.ipynb")
+    beside = next((name for name in grouped if REPORT_PAGE in grouped[name]), UNLISTED)
+    grouped[beside] += find(REPORT_TEMPLATE)
     return {heading: pages for heading, pages in grouped.items() if pages}

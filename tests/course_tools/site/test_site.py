@@ -19,7 +19,9 @@ from course_tools.site.exercise_data import exercises_with_data
 from course_tools.site.links import Repository
 from course_tools.site.pages import notebook_page, stage
 from course_tools.site.reference import markdown
+from course_tools.site.sample_report import SAMPLE
 from tests import released
+from tests.course_tools.site.in_browser import check_in_browser
 from tests.test_library_shape import PUBLIC
 
 ROOT = material_root()
@@ -46,9 +48,9 @@ def broken_links(page):
 
 
 # One test, so that parallel workers do not each build the site.
-def test_the_site_is_whole_works_offline_and_has_no_solutions(tmp_path):
+def test_the_site_is_whole_works_offline_and_has_no_solutions(tmp_path, tmp_path_factory):
     assert main(["site", str(tmp_path), "--source", str(ROOT), "--repository", "git@github.com:a/b.git"]) == 0
-    pages = list(tmp_path.rglob("*.html"))
+    pages = [page for page in tmp_path.rglob("*.html") if page.name != SAMPLE]
     for pattern in ("notebooks/*.ipynb", "exercises/*.ipynb", "docs/*.md"):
         assert {tmp_path / p.relative_to(ROOT).with_suffix(".html") for p in ROOT.glob(pattern)} <= set(pages)
     assert [link for page in pages for link in broken_links(page)] == []
@@ -80,6 +82,33 @@ def test_the_site_is_whole_works_offline_and_has_no_solutions(tmp_path):
     assert not (tmp_path / "solutions").exists()
     search_index = read(tmp_path / "searchindex.js")
     assert '"exercises/04_' in search_index and '"solutions/04_' not in search_index
+
+    sidebar = set(re.findall(r'toctree-l1[^>]*><a [^>]*href="([^"]*)"', read(tmp_path / "index.html")))
+    assert {f"docs/{page.stem}.html" for page in ROOT.glob("docs/*.md")} <= sidebar
+    assert '00_start_here.html#four-terms"' in read(tmp_path / "docs/textbook-index.html")
+    assert re.search("<h1>.*simulated data</h1>", read(tmp_path / SAMPLE))
+    for page in ("docs/validation-report.html", "templates/validation_report.html"):
+        assert f'src="../{SAMPLE}"' in read(tmp_path / page)
+    assert (tmp_path / "_static/fonts/GUST-FONT-LICENSE.txt").is_file()
+
+    check_in_browser(tmp_path, tmp_path_factory.mktemp("browser"))
+
+
+def test_copies_left_by_updating_and_restoring_are_not_published(tmp_path):
+    root, source = tmp_path / "course", tmp_path / "source"
+    for folder in ("notebooks", "exercises", "solutions"):
+        for name in ("01_new", "01_new.new", "01_new.new2", "01_new-restored-1", "Untitled1"):
+            write_notebook(root / folder / f"{name}.ipynb", "# Solutions")
+    stage(root, source, solutions=True)
+    assert {path.name for path in source.rglob("*.ipynb*")} == {"01_new.ipynb", "01_new.ipynb.js"}
+
+
+def test_every_picture_has_words_for_a_notebook_that_is_downloaded_without_it():
+    pictures = []
+    for path in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("solutions/*.ipynb")]:
+        for cell in nbformat.read(path, nbformat.NO_CONVERT).cells:
+            pictures += re.findall(r"!\[([^\]]*)\]\(([^)]*figures/[^)]*)\)", cell.source)
+    assert pictures and [file for words, file in pictures if len(words.split()) < 5] == []
 
 
 @pytest.mark.parametrize("solutions", [False, True])
