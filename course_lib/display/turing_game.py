@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from course_lib.display.still import BoxWithStill
-from course_lib.display.style import ON_TOP
+from course_lib.display.style import ON_TOP, SHARP_DPI
 from course_lib.display.turing_round import Round, grid
 from course_lib.display.type_size import in_type_sizes
 from course_lib.stats import turing_test
@@ -101,7 +101,7 @@ class TuringGame(BoxWithStill):
         assert self.round.explain
         figure, picture = Figure(figsize=(9, 2), layout="constrained"), BytesIO()
         text = self.round.explain(figure.subplots())
-        figure.savefig(picture, format="png", dpi=100)
+        figure.savefig(picture, format="png", dpi=SHARP_DPI)
         image = widgets.Image(
             value=picture.getvalue(), layout={"width": in_type_sizes(50), "max_width": "100%"}
         )
