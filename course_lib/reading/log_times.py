@@ -37,7 +37,8 @@ def holds_clock_times(column: pd.Series, unit: str | None) -> bool:
     """Whether a column holds times of day, and not the time elapsed since some start."""
     if unit in (*TIME_OF_DAY, *STOPWATCH):
         return unit == "hh.mm" or (unit == "hh:mm" and holds_clock_times(column, None))
-    sample = column[column != ""].head(500)
+    filled = column[column != ""].head(500)
+    sample = filled if (filled == "0").all() else filled[filled != "0"]  # a form's unused rows may show 0
     values = [cell for cell in sample if cell_values.is_value(cell)]
     clocks = sum(cell_values.CLOCK.fullmatch(cell) is not None for cell in values)
     numbers = sum(not np.isnan(cell_values.number(cell, ".")) for cell in sample)  # 10.05 counts as both

@@ -63,11 +63,17 @@ def too_long(steps: pd.Series, suspect: pd.Series, slack: pd.Series | float = 3)
     return (steps < 0) | (steps > np.maximum(longest, 5 if len(usual) > 2 else 15))
 
 
+def suspects(written: pd.DataFrame) -> pd.DataFrame:
+    """Marks the cells that may be a time or a placeholder."""
+    is_suspect = np.frompyfunc(PERHAPS_A_TIME.fullmatch, 1, 1)(written.to_numpy()).astype(bool)
+    return pd.DataFrame(is_suspect, written.index, written.columns)
+
+
 def fill_their_row(written: pd.DataFrame, times: pd.DataFrame, period: pd.Series) -> pd.Series:
     """Marks the rows that show only cells such as 0:00:00, unless they could be a real customer at that time."""
     first = written.iloc[:, 0]
-    candidates = written[(first == "") | first.str.fullmatch(PERHAPS_A_TIME.pattern, case=False)]
-    suspect = candidates.map(lambda cell: PERHAPS_A_TIME.fullmatch(cell) is not None).astype(bool)
+    candidates = written[(first == "") | suspects(first.to_frame()).any(axis=1)]
+    suspect = suspects(candidates)
     cells = suspect.sum(axis=1).where((suspect | (candidates == "")).all(axis=1), 0)
     cells = cells.reindex(written.index, fill_value=0)
     doubted = cells > 0
@@ -75,21 +81,19 @@ def fill_their_row(written: pd.DataFrame, times: pd.DataFrame, period: pd.Series
         return pd.Series(False, written.index)
     arrival = times["arrival"]
     sound = arrival.mask(doubted).groupby(period)
-    steps = (arrival - sound.ffill()).where(doubted, sound.diff().abs()), sound.bfill() - arrival
-    after_previous, before_next = (
-        step.notna() & ~too_long(step.where(doubted, steps[0]), doubted) for step in steps
-    )
+    is_astray = doubted
+    for step in (arrival - sound.ffill(), sound.bfill() - arrival):  # to the sound row on each side
+        among_usual_steps = step.where(doubted, sound.diff().abs())
+        is_astray = is_astray & (step.isna() | too_long(among_usual_steps, doubted))
     is_repeated = doubted.groupby(period).transform("sum") > 1
     service = times.get("service", times.get("end", nan) - times.get("start", arrival))
     is_oddly_instant = (service == 0) & (not (service[~doubted] == 0).any())
-    is_astray = ~after_previous & ~before_next
     return doubted & ((is_astray & (is_repeated | (cells > 1))) | (is_repeated & is_oddly_instant))
 
 
 def implausible(written: pd.DataFrame, times: pd.DataFrame) -> pd.DataFrame:
     """Marks the cells such as 0:00:00 that do not fit their row. A midnight that fits is a real one."""
-    suspect = written.apply(lambda column: column.str.fullmatch(PERHAPS_A_TIME.pattern, case=False))
-    suspect = suspect.astype(bool)
+    suspect = suspects(written)
     found = pd.DataFrame(False, written.index, written.columns)
     if not suspect.any(axis=None):
         return found

@@ -34,13 +34,11 @@ def holds_periods(column: pd.Series) -> bool:
 def label_changes_at(places: np.ndarray, columns: pd.DataFrame) -> bool:
     """Whether some column of labels, which are not days, begins a new label at each of these places."""
     for _, column in columns.items():
-        starts = np.flatnonzero(column != column.shift())
-        begins_at_each = len(places) > 0 and np.isin(places, starts).all()
-        if (
-            begins_at_each
-            and len(starts) == column.nunique() <= len(column) / 2
-            and not holds_periods(column)
-        ):
+        labels = column.to_numpy()
+        if len(places) == 0 or (labels[places] == labels[places - 1]).any():
+            continue
+        stretches = 1 + (labels[1:] != labels[:-1]).sum()
+        if stretches == column.nunique() <= len(column) / 2 and not holds_periods(column):
             return True
     return False
 
