@@ -1,7 +1,9 @@
 """Do this computer's clock and SQLite behave as ours did? Students: read this after your diagnosis."""
 
 import sqlite3
+import threading
 import time
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -14,12 +16,12 @@ MOST_OVERRUN = 1.5  # milliseconds, for nine timers in ten
 EXPECTED_WAITS = {22: 33, 60: 78}
 
 
-def sleep_overruns(sleeps: int = 50) -> np.ndarray:
-    """By how many milliseconds each of some 2 ms sleeps overruns."""
+def sleep_overruns(sleeps: int = 50, sleep: Callable[[float], object] = time.sleep) -> np.ndarray:
+    """By how many milliseconds each of some 2 ms calls of `sleep` overruns."""
     overruns = []
     for _ in range(sleeps):
         before = time.perf_counter()
-        time.sleep(0.002)
+        sleep(0.002)
         overruns.append(1000 * (time.perf_counter() - before) - 2)
     return np.array(overruns)
 
@@ -37,11 +39,15 @@ def doubts_before() -> list[str]:
     tick = 1000 * time.get_clock_info("perf_counter").resolution
     if tick > COARSEST_CLOCK:
         doubts.append(f"This clock ticks only every {tick:g} ms, which is too coarse for the project.")
-    overrun = np.quantile(sleep_overruns(), 0.9)
-    if overrun > MOST_OVERRUN:
+    # The recorder uses both calls. On Windows they have different timers, and the first ticks every 15.6 ms.
+    timers = {"wait for an arrival (Event.wait)": threading.Event().wait, "sleep (time.sleep)": time.sleep}
+    overruns = {name: np.quantile(sleep_overruns(sleep=call), 0.9) for name, call in timers.items()}
+    worst = max(overruns, key=lambda name: overruns[name])
+    if overruns[worst] > MOST_OVERRUN:
         doubts.append(
-            f"This computer's timers run late: one sleep in ten overruns by {overrun:.1f} ms or more. "
-            "Close other programs, or expect a log that no simple model fits."
+            f"This computer's timers run late: one {worst} in ten overruns by {overruns[worst]:.1f} ms or more. "
+            "Close other programs. If that does not help, use write_lock_recording(), or expect a log that no "
+            "simple model fits."
         )
     for blocked_for, expected in EXPECTED_WAITS.items():
         wait = blocked_wait(blocked_for)

@@ -75,10 +75,31 @@ def test_trouble_in_a_write_is_raised_and_nothing_is_left(monkeypatch, folder, t
     ],
 )
 def test_another_sqlite_or_a_slow_timer_is_reported(monkeypatch, overrun, waits, words):
-    monkeypatch.setattr(conditions, "sleep_overruns", lambda: np.full(50, overrun))
+    monkeypatch.setattr(conditions, "sleep_overruns", lambda sleep: np.full(50, overrun))
     monkeypatch.setattr(conditions, "blocked_wait", waits.get)
     for word, doubt in zip(words, conditions.doubts_before(), strict=True):
         assert word in doubt
+
+
+@pytest.mark.parametrize(
+    ("wait_tick", "sleep_tick", "call"), [(15.6, 0.1, "Event.wait"), (0.1, 15.6, "time.sleep")]
+)
+def test_each_timer_that_the_recorder_uses_is_checked(monkeypatch, wait_tick, sleep_tick, call):
+    clock = SimpleNamespace(now=0.0, get_clock_info=time.get_clock_info)
+
+    def timer(tick):
+        def wait(seconds):
+            clock.now += np.ceil(1000 * seconds / tick) * tick / 1000
+
+        return wait
+
+    clock.perf_counter, clock.sleep = lambda: clock.now, timer(sleep_tick)
+    event = SimpleNamespace(wait=timer(wait_tick))
+    monkeypatch.setattr(conditions, "time", clock)
+    monkeypatch.setattr(conditions, "threading", SimpleNamespace(Event=lambda: event))
+    monkeypatch.setattr(conditions, "blocked_wait", conditions.EXPECTED_WAITS.get)
+    (doubt,) = conditions.doubts_before()
+    assert call in doubt and "13.6 ms" in doubt
 
 
 def test_a_coarse_clock_reaches_the_user_as_a_warning(monkeypatch):
