@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from course_lib.models import QueueNetwork
 from course_lib.reading import row_problems
-from course_lib.report import period_names, records
+from course_lib.report import period_names, places, records
 from course_lib.report.first_difference import noticeable
 from course_lib.report.replay import Replayer
 from course_lib.report.settings import Settings, counted, figure
+from course_lib.report.stages import WHOLE_STAY
 from course_lib.report.verdict import FEWEST_TO_ACCEPT
 
 
@@ -86,12 +88,17 @@ def about_leaks(customers: pd.DataFrame, settings: Settings) -> Iterator[str]:
     served = customers.dropna(subset=["wait", "service", "model wait"])
     if served.empty or not served["wait"].max() > 0:
         return
-    if np.allclose(served["wait"], served["model wait"], rtol=0, atol=1e-6):
+    # A model that works out the ends for itself, as with a second stage, can still miss them.
+    end_errors = ((served["stay"] - served["wait"]) - (served["model stay"] - served["model wait"])).abs()
+    is_exact = np.allclose(served["wait"], served["model wait"], rtol=0, atol=1e-6)
+    if is_exact and not (end_errors > 1e-6).any():
         yield (
             "The replay gives every recorded delay exactly. The service times may leak the answer: if each end "
             "was copied from the next start, or each start from the last end, breaks and slow changeovers are "
             "hidden in them, and the model cannot miss. Check that both were observed."
         )
+    if settings.place is not None:
+        return  # the checks below would mix the services of different places
     if link := service_against_delay(served):
         yield (
             f"Those who waited longer had {'longer' if link > 0 else 'shorter'} services (correlation {link:.2f}), "
@@ -99,7 +106,8 @@ def about_leaks(customers: pd.DataFrame, settings: Settings) -> Iterator[str]:
             "effect that the model could not predict at another arrival rate."
         )
     allowed = settings.tolerance * (served["stay"].mean() / 100 if settings.relative else 1)
-    if settings.response == "stay" and served["wait"].mean() <= allowed:
+    copies_services = not (end_errors > noticeable(served.assign(compared=True))).any()
+    if settings.response == "stay" and copies_services and served["wait"].mean() <= allowed:
         yield (
             f"The recorded service times leak the answer: they are {served['service'].sum() / served['stay'].sum():.0%} "
             "of the time in the system, so a model with no queue at all would be within the tolerance."
@@ -123,6 +131,63 @@ def about_the_periods(periods: pd.DataFrame, settings: Settings) -> Iterator[str
                 f"The difference appears to change with the offered load, by {settings.value(line.slope)} for each unit "
                 f"(standard error {figure(line.stderr)}), so its mean holds only for this mix of periods."
             )
+
+
+def about_the_places(log: pd.DataFrame, model: object, settings: Settings) -> Iterator[str]:
+    """Signs of several places in a log that was replayed as one queue."""
+    if settings.place is not None:
+        if not isinstance(model, QueueNetwork):
+            yield (
+                "The log has several places, and the model is given the visits to all of them. Unless it keeps a "
+                f"queue for each value of period.customers[{settings.place!r}], the verdict means nothing."
+            )
+        if settings.entity is None:
+            yield "No column names the customers, so each visit counts as one. For whole stays, set entity."
+    elif heading := places.place_column(log):
+        yield (
+            f"The column {heading!r} names several places, but the log was replayed as one queue. If each "
+            f"place has its own queue, set place={heading!r} and use a QueueNetwork."
+        )
+    elif settings.entity is None and (heading := places.entity_column(log)):
+        yield (
+            f"Many values of {heading!r} have several rows, but the log was replayed as one queue. If these are "
+            "visits to different places, name their column with place= and use a QueueNetwork."
+        )
+
+
+def about_the_stages(stages: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    """Errors that cancel: a stage misses by more than the tolerance allows the whole stay, which does not."""
+    if settings.response not in ("wait", "stay") or WHOLE_STAY not in stages.index:
+        return
+    whole = stages.loc[WHOLE_STAY]
+    total = whole["system"] if settings.response == "stay" else stages["system"].filter(regex="^delay").sum()
+    allowed = settings.tolerance * (total / 100 if settings.relative else 1)
+    beyond = stages["difference"][stages["difference"].abs() > allowed]
+    if len(beyond) and abs(whole["difference"]) <= allowed:
+        listed = some([f"{stage}: {settings.time(error)}" for stage, error in beyond.items()])
+        yield f"The whole stay is close only because errors in its stages cancel ({listed})."
+
+
+def about_rounding(log: pd.DataFrame) -> Iterator[str]:
+    if early := ((log["wait"] == 0) & (log["start"] < log["arrival"] - 1e-6)).sum():
+        yield (
+            f"Arrivals and starts seem to be rounded differently: {counted(early, 'customer')} started just "
+            "before arriving, which counts as no delay. An error smaller than the rounding cannot be detected."
+        )
+
+
+def about_duplicates(log: pd.DataFrame) -> Iterator[str]:
+    repeats = log.drop(columns=["row", "problem", "treatment", "reason"]).astype(str).duplicated()
+    repeats &= (log["reason"] == records.BY_DEFAULT) & log[["start", "end"]].notna().any(axis=1)
+    if repeats.any():
+        rows = [
+            f"row {row}, in period {name}" for row, name in log.loc[repeats, ["row", "period"]].to_numpy()
+        ]
+        yield (
+            f"Some rows are exact duplicates of an earlier row ({some(rows)}). The replay leaves out "
+            f"{(log['treatment'][repeats] == 'leave out').sum()} of {len(rows)}. Give a row the treatment "
+            "'leave out' if it was entered twice, or 'keep' if it is another customer."
+        )
 
 
 def about_the_rows(log: pd.DataFrame, replayed: list[str], settings: Settings) -> Iterator[str]:

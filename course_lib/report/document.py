@@ -1,5 +1,6 @@
 """A report as one HTML file that needs nothing else. Whatever is put into it stays text, never markup."""
 
+import warnings
 from base64 import b64encode
 from collections.abc import Iterable
 from html import escape
@@ -16,6 +17,8 @@ from course_lib._summary import Summary
 
 Part: TypeAlias = str | list | dict | pd.DataFrame | pd.Series | Figure | Summary
 FLOATS = (float, np.floating)
+PAGE_WIDTH = 90  # the characters of a table that fit across A4 or Letter paper
+LONGEST_WORD = 30  # in a table, a longer word may be broken
 
 # A second guard, after escaping: the browser may run no script and fetch nothing.
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -31,8 +34,14 @@ section > div { margin: 1em 0; overflow-x: auto }
 table { border-collapse: collapse; font-size: .92em; font-variant-numeric: tabular-nums }
 th, td { text-align: left; vertical-align: top; padding: .25em 1.1em .25em 0; border-bottom: 1px solid #ddd }
 th:first-child { min-width: 6.5em }
+h2 + p { break-after: avoid }
 tr, img { break-inside: avoid }
 img { max-width: 100% }
+@media print {
+  body { font-size: 10.5pt; margin: 0 }
+  section > div { overflow: visible }
+  table { font-size: 9pt }
+}
 """
 
 
@@ -47,6 +56,8 @@ def _digits(values: Iterable[object]) -> int:
 
 def _text(value: object, digits: int = 4) -> str:
     """A value as safe HTML. A float gets so many significant figures, and never fewer than its whole part."""
+    if isinstance(value, tuple | list) and any(isinstance(each, FLOATS) for each in value):
+        return f"({', '.join(_text(each, _digits(value)) for each in value)})"  # such as an interval
     if not isinstance(value, FLOATS):
         return escape(str(value))
     if np.isnan(value):
@@ -60,23 +71,58 @@ def _cells(tag: str, values: Iterable[object]) -> str:
     return "".join(f"<{tag}>{_text(value)}</{tag}>" for value in values)
 
 
-def _table_rows(table: pd.DataFrame) -> list[str]:
-    """The heading, then each row under its name. Row numbers that nobody named are left out."""
+def _longest_word(text: str) -> int:
+    return max(map(len, text.split()), default=0)
+
+
+def _cell(tag: str, text: str) -> str:
+    style = ' style="overflow-wrap:anywhere"' if _longest_word(text) > LONGEST_WORD else ""
+    return f"<{tag}{style}>{text}</{tag}>"
+
+
+def _table(rows: list[str]) -> str:
+    return "<div><table>" + "\n".join(f"<tr>{row}</tr>" for row in rows) + "</table></div>" if rows else ""
+
+
+def _column(heading: object, values: Iterable[object]) -> list[str]:
+    """The text of a column's cells, heading first."""
+    values = list(values)
+    digits = _digits(values)
+    return [_text(heading), *(_text(value, digits) for value in values)]
+
+
+def _width(columns: list[list[str]]) -> int:
+    """The characters that columns need when their text is wrapped, with the space between them."""
+    return sum(min(max(map(_longest_word, column)), LONGEST_WORD) + 2 for column in columns)
+
+
+def _data_frame(table: pd.DataFrame) -> str:
+    """A table, continued below if it is too wide for paper. Row numbers that nobody named are left out."""
     index = table.index
-    is_named = index.names != [None] or not pd.api.types.is_integer_dtype(index)
-    names = index.to_frame().to_numpy(object) if is_named else [[]] * len(table)
-    corner = ["" if name is None else name for name in index.names] if is_named else []
-    digits = [_digits(column) for _, column in table.items()]
-    rows = [_cells("th", [*corner, *table.columns])]
-    for name, row in zip(names, table.to_numpy(object), strict=True):
-        cells = [f"<td>{_text(value, count)}</td>" for value, count in zip(row, digits, strict=True)]
-        rows.append(_cells("th", name) + "".join(cells))
-    return rows
+    names = []
+    if index.names != [None] or not pd.api.types.is_integer_dtype(index):
+        for level, name in enumerate(index.names):
+            names.append(_column("" if name is None else name, index.get_level_values(level)))
+    blocks: list[list[list[str]]] = [[]]
+    for heading, values in table.items():
+        column = _column(heading, values)
+        if blocks[-1] and _width([*names, *blocks[-1], column]) > PAGE_WIDTH:
+            blocks.append([] if names else [blocks[0][0]])  # the first column then identifies the rows
+        blocks[-1].append(column)
+
+    tables = []
+    for block in blocks:
+        rows = []
+        for number, row in enumerate(zip(*names, *block, strict=True)):
+            headings = len(row) if number == 0 else len(names)
+            rows.append("".join(_cell("th" if at < headings else "td", text) for at, text in enumerate(row)))
+        tables.append(_table(rows))
+    return "\n".join(tables)
 
 
 def _picture(figure: Figure) -> str:
     png = BytesIO()
-    figure.savefig(png, format="png", dpi=150)
+    figure.savefig(png, format="png", dpi=150, bbox_inches="tight")
     described = "; ".join(f"{ax.get_ylabel()} against {ax.get_xlabel()}" for ax in figure.axes)
     encoded = b64encode(png.getvalue()).decode()
     return f'<img alt="{escape(described)}" src="data:image/png;base64,{encoded}">'
@@ -93,15 +139,15 @@ def _html(part: Part) -> str:
         return part._repr_html_()  # escapes its own text
     if isinstance(part, dict):
         digits = _digits(part.values())
-        rows = [f"{_cells('th', [label])}<td>{_text(value, digits)}</td>" for label, value in part.items()]
-    elif isinstance(part, pd.DataFrame | pd.Series):
-        rows = _table_rows(pd.DataFrame(part))
-    else:
-        raise TypeError(
-            "A report takes text, lists, dicts, DataFrames, figures and the course's test results, "
-            f"not {type(part).__name__}."
+        return _table(
+            [_cell("th", _text(label)) + _cell("td", _text(value, digits)) for label, value in part.items()]
         )
-    return "<div><table>" + "\n".join(f"<tr>{row}</tr>" for row in rows) + "</table></div>" if rows else ""
+    if isinstance(part, pd.DataFrame | pd.Series):
+        return _data_frame(pd.DataFrame(part))
+    raise TypeError(
+        "A report takes text, lists, dicts, DataFrames, figures and the course's test results, "
+        f"not {type(part).__name__}."
+    )
 
 
 class Report:
@@ -140,9 +186,18 @@ class Report:
         )
 
     def save(self, path: str | Path) -> Path:
-        """Write the page and return where it went: if `name.html` exists, to `name-2.html`, and so on."""
+        """Write the page and return where it went: if `name.html` exists, to `name-2.html`, and so on.
+
+        The page is HTML, so any other name gets ".html" added, with a warning.
+        """
         page = self.html().encode("utf-8", errors="replace")
         path = Path(path)
+        if path.suffix.lower() not in (".html", ".htm"):
+            path = path.with_name(f"{path.name}.html")
+            warnings.warn(
+                f"A report is an HTML page, so its name is {path.name}. For a PDF, print it from a browser.",
+                stacklevel=2,
+            )
         target = path
         numbers = count(2)
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """The report's figures. They avoid pyplot, so that making a report shows nothing by itself."""
 
 from io import BytesIO
+from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,13 +9,16 @@ from matplotlib.figure import Figure
 
 from course_lib.display.style import FIGURE_SIZE, GREY, MODEL, SYSTEM
 from course_lib.report.first_difference import noticeable, shown
+from course_lib.report.settings import Settings, as_label
 from course_lib.report.verdict import FEWEST_TO_ACCEPT
 from course_lib.report.wording import interval_name, level
 
 if TYPE_CHECKING:
     from course_lib.report.result import Validation
 
+WIDE, TALL = 60, 22  # the characters that fit along each axis
 TIME_NAMES = {"wait": "Delay", "stay": "Time in the system"}
+VISIT_TIME_NAMES = {"wait": "Delay in one visit", "stay": "Length of one visit"}
 
 
 class ShownFigure(Figure):
@@ -22,7 +26,7 @@ class ShownFigure(Figure):
 
     def _repr_png_(self) -> bytes:
         png = BytesIO()
-        self.savefig(png, format="png")
+        self.savefig(png, format="png", bbox_inches="tight")
         return png.getvalue()
 
 
@@ -35,9 +39,14 @@ def labelled(name: str, unit: str) -> str:
     return plain(name[0].upper() + name[1:] + (f" ({unit})" if unit else ""))
 
 
+def time_label(time: str, settings: Settings) -> str:
+    name = TIME_NAMES[time] if settings.place is None else VISIT_TIME_NAMES[time]
+    return labelled(name, settings.unit)
+
+
 def start(xlabel: str, ylabel: str, title: str) -> Any:
     ax = ShownFigure(figsize=FIGURE_SIZE, layout="constrained").subplots()
-    ax.set(xlabel=xlabel, ylabel=ylabel, title=plain(title))
+    ax.set(xlabel=fill(xlabel, WIDE), ylabel=fill(ylabel, TALL), title=fill(plain(title), WIDE))
     return ax
 
 
@@ -55,10 +64,6 @@ def against_the_tolerance(result: "Validation") -> Figure:
     ax.axvline(0, color=GREY, linewidth=1)
     table = result.table
     heights = np.arange(len(table))
-    if np.isfinite(table["cautious low"] + table["cautious high"].abs()).any():
-        ax.hlines(
-            heights, table["cautious low"], table["cautious high"], MODEL, lw=1.5, label="with safety margin"
-        )
     ax.hlines(
         heights,
         table["low"],
@@ -67,9 +72,11 @@ def against_the_tolerance(result: "Validation") -> Figure:
         lw=6,
         label=f"{level(settings.alpha)} {interval_name(settings)}",
     )
+    for height in heights[np.isinf(table["low"])]:
+        ax.text(table["error"].iloc[height], height + 0.15, "unbounded interval", ha="center", size="small")
     ax.plot(table["error"], heights, "o", color="black", label="estimate")
-    ax.set_yticks(heights, map(plain, table.index))
-    ax.set(ylim=(-0.6, len(table) - 0.4), ylabel=labelled(settings.by or "periods", ""))
+    ax.set_yticks(heights, [fill(plain(as_label(label)), TALL) for label in table.index])
+    ax.set(ylim=(-0.6, len(table) - 0.4), ylabel=fill(labelled(settings.by or "periods", ""), TALL * 2 // 3))
     ax.figure.set_figheight(max(2.2, 1.4 + 0.45 * len(table)))
     return finish(ax)
 
@@ -84,17 +91,17 @@ def against_the_load(result: "Validation") -> Figure:
         ax.set_xlabel("Customers in the period")
     ax.axhline(0, color=GREY, linewidth=1)
     held_out = periods["held out"]
-    for rows, fill, label in ((held_out, "black", "held out"), (~held_out, "none", "tuned on")):
+    for rows, face, label in ((held_out, "black", "held out"), (~held_out, "none", "tuned on")):
         if rows.any():
             label = "a period" if held_out.all() else label
-            ax.plot(place[rows], periods["difference"][rows], "o", color="black", mfc=fill, label=label)
+            ax.plot(place[rows], periods["difference"][rows], "o", color="black", mfc=face, label=label)
     return finish(ax)
 
 
 def distributions(result: "Validation") -> Figure:
     customers = result.customers[result.customers["period"].isin(result.judged.index)]
-    time = shown(customers)
-    ax = start(labelled(TIME_NAMES[time], result.settings.unit), "Share at or below", "All customers")
+    time = shown(customers, result.settings.response)
+    ax = start(time_label(time, result.settings), "Share at or below", "All customers")
     ax.ecdf(customers[time].dropna(), color=SYSTEM, label="system")
     if customers[f"model {time}"].notna().any():
         ax.ecdf(customers[f"model {time}"].dropna(), color=MODEL, linestyle="--", label="model")
@@ -103,10 +110,12 @@ def distributions(result: "Validation") -> Figure:
 
 def customer_by_customer(result: "Validation", name: str, note: str = "") -> Figure:
     customers = result.customers[result.customers["period"] == name]
-    time, unit = shown(customers), result.settings.unit
-    ax = start(f"Arrival ({unit} into the period)", labelled(TIME_NAMES[time], unit), f"Period {name}{note}")
-    ax.plot(customers["arrival"], customers[time], ".-", color=SYSTEM, label="system")
-    ax.plot(customers["arrival"], customers[f"model {time}"], ".--", color=MODEL, lw=1.5, label="model")
+    time, unit = shown(customers, result.settings.response), result.settings.unit
+    ax = start(f"Arrival ({unit} into the period)", time_label(time, result.settings), f"Period {name}{note}")
+    joined = result.settings.place is None  # a line would jump between places
+    ax.plot(customers["arrival"], customers[time], ".-" if joined else "o", color=SYSTEM, label="system")
+    modelled = customers[f"model {time}"]
+    ax.plot(customers["arrival"], modelled, ".--" if joined else "x", color=MODEL, lw=1.5, label="model")
     differs = (customers[time] - customers[f"model {time}"]).abs() > noticeable(
         customers.assign(compared=True)
     )

@@ -8,9 +8,9 @@ from course_lib.report.settings import Settings, counted
 TINY = 1e-6
 
 
-def shown(record: pd.DataFrame) -> str:
-    """The time to compare customer by customer: the delay, if the log has it."""
-    return "wait" if record["wait"].notna().any() else "stay"
+def shown(record: pd.DataFrame, response: object = "wait") -> str:
+    """The time to show customer by customer: the stay if it is the response, or if the log has no delays."""
+    return "wait" if response != "stay" and record["wait"].notna().any() else "stay"
 
 
 def noticeable(record: pd.DataFrame) -> float:
@@ -88,14 +88,28 @@ def first_departure(record: pd.DataFrame, played: pd.DataFrame, settings: Settin
     """One period's line in the table of departures."""
     time, margin = shown(record), noticeable(record)
     differs = ((record[time] - played[time]).abs() > margin) | (record["gave_up"] != played["gave_up"])
-    differs &= record["compared"]
+    only_the_end = (
+        ~differs & ((record["stay"] - played["stay"]).abs() > margin) & (settings.response != "wait")
+    )
+    differs = (differs | only_the_end) & record["compared"]
     count = record["compared"].sum()
-    line = {
-        "agree": f"{count - differs.sum()} of {counted(count, 'customer')}, to within {settings.time(margin)}"
-    }
+    noun = "customer" if settings.place is None else "visit"
+    line = {"agree": f"{count - differs.sum()} of {counted(count, noun)}, to within {settings.time(margin)}"}
     if not differs.any():
         return line | {"first mismatch": "None.", "what it suggests": ""}
     here = int(differs.to_numpy().argmax())
+    if only_the_end[here]:
+        time = "stay"
+        clue = (
+            "The delay agrees, but the time from start to end does not. Look at the model's service times, or "
+            "at a later stage: is there a break, or another queue?"
+        )
+    elif settings.place is not None:  # servers and queue order only make sense within one place
+        same_place = record[settings.place] == record[settings.place][here]
+        at_place = [table[same_place].reset_index(drop=True) for table in (record, played)]
+        clue = f"At {record[settings.place][here]}: {suggestion(at_place[0], at_place[1], same_place[:here].sum())}"
+    else:
+        clue = suggestion(record, played, here)
     real, modelled = (
         "gave up" if table["gave_up"][here] else settings.time(table[time][here])
         for table in (record, played)
@@ -106,5 +120,5 @@ def first_departure(record: pd.DataFrame, played: pd.DataFrame, settings: Settin
     what = "Delay" if time == "wait" else "Time in the system"
     return line | {
         "first mismatch": f"Row {record['row'][here]}, {when}. {what}: system {real}, model {modelled}.",
-        "what it suggests": suggestion(record, played, here),
+        "what it suggests": clue,
     }

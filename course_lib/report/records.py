@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from course_lib import _checks as checks
-from course_lib.reading import row_problems
+from course_lib.reading import rounding, row_problems
 from course_lib.report.settings import IN_A_MINUTE, Settings
 
 TIMES = ["arrival", "start", "end", "wait", "service"]
@@ -38,10 +38,22 @@ def with_all_times(log: pd.DataFrame, unit: str, log_unit: str | None) -> pd.Dat
     end = times["end"].fillna(start + service)
     log = log.assign(arrival=arrival, start=start, end=end, stay=end - arrival)
     log = log.assign(wait=wait.fillna(start - arrival), service=service.fillna(end - start))
-    if was_read:
-        return log
+    return log if was_read else with_problems(log, unit)
 
+
+def with_problems(log: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """Check a table that did not come from `read_log`: number its rows, and say what is wrong with each."""
+    notes: list[str] = []
     log = log.assign(row=np.arange(1, len(log) + 1), problem="")
+    is_empty = log[TIMES].isna().all(axis=1)
+    if is_empty.any():
+        notes.append(f"Rows with no times at all were left out ({is_empty.sum()} in all).")
+        log = log[~is_empty].reset_index(drop=True)
+    for name, sources in (("wait", ["arrival", "start"]), ("stay", ["arrival", "end"])):
+        minutes = log[[name, *sources]] / IN_A_MINUTE[unit]
+        corrected = rounding.without_rounding_errors(minutes[name], name, minutes[sources], notes)
+        log[name] = log[name].mask(corrected == 0, 0.0)
+    log.attrs = log.attrs | {"notes": notes}
     for name in ("end", "start", "arrival"):
         if log[name].notna().any():
             log.loc[log[name].isna(), "problem"] = row_problems.blank(name)
@@ -57,6 +69,7 @@ def default_treatments(log: pd.DataFrame, give_up: str | None) -> pd.Series:
         blanks = [row_problems.blank(name) for name in ("start", "end", "wait", "service")]
         only_blanks = row_problems.has_only(log["problem"], blanks)
         treatment[never_started & (only_blanks if give_up else log["problem"] == "")] = "gave up"
+    treatment[row_problems.has_any(log["problem"], [row_problems.DUPLICATE])] = "leave out"
     before_any_arrival = log["arrival"].notna().groupby(log["period"]).cumsum() == 0
     blanks = [row_problems.blank("arrival"), row_problems.blank("start")]
     arrival_blank = row_problems.has_only(log["problem"], blanks) & (log["problem"] != "")
@@ -119,12 +132,13 @@ def with_treatments(log: pd.DataFrame, chosen: Mapping[Any, Any], give_up: str |
         raise ValueError(
             f"Only {kept.sum()} of {len(log)} rows are usable, and {stand_ins.sum()} would need estimated times, so the "
             f"replay would be mostly guesses. The commonest problem is: {commonest}. Check the columns and "
-            "the unit given to read_log. If a blank start means that the customer gave up, set give_up."
+            "the unit given to read_log, and that all columns are rounded alike. "
+            "If a blank start means that the customer gave up, set give_up."
         )
     return log
 
 
-def estimated_times(log: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+def estimated_times(log: pd.DataFrame, place: str | None = None) -> tuple[pd.Series, pd.Series]:
     """Each row's arrival and service time: as recorded if believable, and otherwise estimated."""
     sound = log["treatment"] == "keep"
     times = log["arrival"].where(sound).groupby(log["period"])
@@ -134,9 +148,9 @@ def estimated_times(log: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     doubted = ~sound & row_problems.has_any(log["problem"], row_problems.ARRIVAL_IN_DOUBT)
     in_hours = log["arrival"].between(first - slack, last + slack) | (log["treatment"] == "gave up")
     arrival = log["arrival"].where(in_hours & ~doubted & log["arrival"].notna(), midway)
-    services = log["service"][sound].dropna()
-    typical = services.median() if len(services) else np.nan
-    service = log["service"].where(log["service"].between(-1e-9, services.max()), typical).clip(lower=0)
+    services = log["service"].where(sound).groupby(np.zeros(len(log)) if place is None else log[place])
+    believable = log["service"].between(-1e-9, services.transform("max"))
+    service = log["service"].where(believable, services.transform("median")).clip(lower=0)
 
     # Those already there join just in time to start when they did, or else ahead of the first arrival.
     there = log["treatment"] == "already there"
@@ -148,7 +162,7 @@ def estimated_times(log: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 def customers_to_replay(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """The rows that the model gets, in order of arrival. A period with no usable row is not replayed."""
-    arrival, service = estimated_times(log)
+    arrival, service = estimated_times(log, settings.place)
     sound = log["treatment"] == "keep"
     gave_up = log["treatment"] == "gave up"
     customers = log.assign(arrival=arrival, service=service, gave_up=gave_up, compared=sound | gave_up)

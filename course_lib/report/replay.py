@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from course_lib import _checks as checks
+from course_lib.models import QueueNetwork
+from course_lib.report import places, served
 from course_lib.report.settings import Settings
 
 OUTCOMES = ["start", "end", "wait", "stay", "gave_up"]
@@ -83,6 +85,11 @@ def from_time_zero(customers: pd.DataFrame, busy_until: Any, settings: Settings)
         busy_until = {str(key): value for key, value in busy_until.items()}.get(name)
     if busy_until is None:
         return customers.reset_index(drop=True)
+    if len(set(places.places_of(customers, settings))) > 1:
+        raise ValueError(
+            "busy_until cannot say which place was busy. Add a row for each customer who was already there, "
+            "with a place and an end but no arrival."
+        )
     moments = busy_until if isinstance(busy_until, list | tuple) else [busy_until]
     remaining = [
         settings.on_day_of(zero, moment, "busy_until") - zero
@@ -108,8 +115,13 @@ def from_time_zero(customers: pd.DataFrame, busy_until: Any, settings: Settings)
     return pd.concat([ahead, customers], ignore_index=True)
 
 
-def outcomes(returned: Any, arrival: np.ndarray, service: np.ndarray) -> pd.DataFrame:
-    """Every time of every customer, from a model's delays, or from its table of wait, start or end."""
+def outcomes(
+    returned: Any, arrival: np.ndarray, service: np.ndarray, is_later_visit: np.ndarray | bool = False
+) -> pd.DataFrame:
+    """Every time of every customer, from a model's delays, or from its table of wait, start or end.
+
+    Only a customer's first arrival is an input. The model may work out the arrivals of later visits.
+    """
     returned = getattr(returned, "log", returned)
     if not isinstance(returned, Mapping | pd.DataFrame):
         returned = {"wait": returned}
@@ -125,8 +137,12 @@ def outcomes(returned: Any, arrival: np.ndarray, service: np.ndarray) -> pd.Data
             f"The model must return {len(arrival)} delays, one for each customer in order of arrival, or a "
             "table of that many rows with a column 'wait', 'start' or 'end'."
         )
-    if "arrival" in returned and not np.allclose(returned["arrival"], arrival):
-        raise ValueError("The model's table must have the arrival times that it was given, in that order.")
+    if "arrival" in returned:
+        arrival = np.where(is_later_visit, returned["arrival"], arrival)
+        if not np.allclose(returned["arrival"], arrival, equal_nan=True):
+            raise ValueError(
+                "The model's table must have the arrival times that it was given, in that order."
+            )
     if "wait" in given:
         start = arrival + given["wait"]
     elif "start" in given:
@@ -149,6 +165,9 @@ class Replayer:
         self.inputs = record.drop(columns=NOT_FOR_THE_MODEL)
         self.compared = record["compared"].to_numpy(bool)
         self.sound = (record["treatment"] == "keep").to_numpy()
+        self.places = places.places_of(record, settings)
+        self.customer = places.customer_numbers(record, settings)
+        self.is_later_visit = pd.Index(self.customer).duplicated()
         self.arguments = arguments_of(model)
         self.is_random = "rng" in self.arguments.values() or record["gave_up"].any()
         draws_its_own = set(self.arguments.values()) in ({"arrival"}, {"arrival", "rng"})
@@ -159,13 +178,29 @@ class Replayer:
         # The period's name picks its random numbers, so that they do not depend on the other periods.
         rng = np.random.default_rng([self.settings.seed, zlib.crc32(self.name.encode()), number, shuffled])
         arrival, service = self.record["arrival"].to_numpy(), self.record["service"].to_numpy(copy=True)
-        if shuffled:
-            service[self.sound] = rng.permutation(service[self.sound])
         never_served = self.record["gave_up"].to_numpy(bool)
-        service[never_served] = rng.choice(service[self.sound], never_served.sum())
-        played = outcomes(self._call(arrival.copy(), service.copy(), rng), arrival, service)
+        for place in pd.unique(self.places[self.sound]):  # each place has service times of its own
+            here = self.places == place
+            sound, unknown = here & self.sound, here & never_served
+            if shuffled:
+                service[sound] = rng.permutation(service[sound])
+            service[unknown] = rng.choice(service[sound], unknown.sum())
+        returned = self._call(arrival.copy(), service.copy(), rng)
+        played = outcomes(returned, arrival, service, self.is_later_visit)
         self._check(played)
         return played
+
+    def compared_customers(self, visits: pd.DataFrame) -> pd.DataFrame:
+        """A row for each customer, all of whose visits are compared."""
+        if self.settings.entity is None:
+            return visits[self.compared]
+        complete = ~np.isin(self.customer, self.customer[~self.compared])
+        return places.whole_stays(visits[complete], self.customer[complete])
+
+    def count_served(self, visits: pd.DataFrame) -> int:
+        """How many of those who arrived during the period never gave up."""
+        arrived = ~self.record["treatment"].isin(["busy server", "already there"]).to_numpy()
+        return len(np.setdiff1d(self.customer[arrived], self.customer[visits["gave_up"].to_numpy(bool)]))
 
     def response(self, played: pd.DataFrame | None = None) -> float:
         """The response over the compared customers: the model's, or with no argument the system's."""
@@ -173,7 +208,7 @@ class Replayer:
             played = self.record
         elif callable(self.settings.response):  # it may want the log's other columns
             played = self.record.assign(**played)
-        value = self.settings.measure(played[self.compared])
+        value = self.settings.measure(self.compared_customers(played))
         if np.isnan(value):
             raise ValueError(
                 f"In period {self.name} the model gives no {self.settings.response_name}. Either it served "
@@ -189,10 +224,15 @@ class Replayer:
                 self._require(service)
             if "period" in self.arguments.values():
                 inputs["period"] = Period(self.name, self.inputs.assign(service=service))
+            else:
+                places.refuse_if_several(self.record, self.settings)
             model = model(**{argument: inputs[role] for argument, role in self.arguments.items()})
             if not hasattr(model, "replay"):
                 return model
         self._require(service)
+        if isinstance(model, QueueNetwork):
+            return places.replay_network(model, self.record, service, self.settings)
+        places.refuse_if_several(self.record, self.settings)
         return model.replay(arrival, service)
 
     def _require(self, service: np.ndarray) -> None:
@@ -208,6 +248,7 @@ class Replayer:
                 f"In period {self.name} the model left {played['gave_up'].sum()} customers without a time. If it "
                 "stops before everyone is served, let it run for longer. If they gave up, set give_up='model'."
             )
+        served.refuse_if_stalled(self.record, played, self.inputs, self.settings.response)
         times = np.concatenate([played["wait"], played["stay"]])
         if (times < -1e-6).any() or np.isinf(times).any():
             raise ValueError(

@@ -1,7 +1,7 @@
 """What `validate` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from course_lib._summary import Summary
 from course_lib.report import example_text, figures, sections, wording
 from course_lib.report.document import Report
+from course_lib.report.first_difference import noticeable
 from course_lib.report.settings import Settings
 from course_lib.report.verdict import Verdict, errors, overall
 
@@ -20,7 +21,8 @@ class Validation(Summary):
     """The findings of `validate`. In a notebook it shows the verdict and its cautions.
 
     `periods` has a row for each period, `customers` one for each customer compared, and `departures` says
-    where each replay first leaves the record. Times are in the `unit` given to `validate`.
+    where each replay first leaves the record. `stages` compares each part of the stay.
+    Times are in the `unit` given to `validate`.
 
     >>> from course_lib.display import validate
     >>> log = pd.DataFrame({"arrival": [0, 1], "start": [0, 4], "end": [3, 7]})
@@ -44,6 +46,7 @@ class Validation(Summary):
     cautions: list[str]
     replays_service: bool
     starts_in_doubt: bool
+    stages: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def is_calibration(self) -> bool:
@@ -78,6 +81,15 @@ class Validation(Summary):
             for each in self.verdicts.values()
         ]
         return pd.DataFrame(rows, pd.Index(list(self.verdicts), name=self.settings.by))
+
+    @property
+    def has_stages(self) -> bool:
+        """Whether `stages` says more than the delay does: there are several places, or the ends differ."""
+        times = self.customers
+        errors = (times["end"] - times["start"]) - (times["model end"] - times["model start"])
+        return self.settings.place is not None or bool(
+            (errors.abs() > noticeable(times.assign(compared=True))).any()
+        )
 
     @property
     def problems(self) -> pd.DataFrame:

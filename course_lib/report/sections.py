@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from course_lib.models import Bank, QueueNetwork, TellerLines
 from course_lib.report import records, statistics_sections, wording
 from course_lib.report.document import Report
 from course_lib.report.first_difference import shown
 from course_lib.report.replay import arguments_of
-from course_lib.report.settings import IN_A_MINUTE, Settings, counted, figure
+from course_lib.report.settings import IN_A_MINUTE, Settings, as_label, counted, figure
 from course_lib.report.verdict import FEWEST_TO_ACCEPT
 
 if TYPE_CHECKING:
@@ -30,6 +31,20 @@ def between(values: pd.Series) -> str:
 
 def with_unit(heading: str, unit: str) -> str:
     return f"{heading} ({unit})" if unit else heading
+
+
+def in_code(model: Any) -> str:
+    """The model's name, with only those settings that a replay uses."""
+    if isinstance(model, QueueNetwork):
+        used = [f"{station.name}: {counted(station.servers, 'server')}" for station in model.stations]
+    elif isinstance(model, TellerLines):
+        used = [f"tellers={model.tellers}", f"shared_line={model.shared_line}"]
+        used += ["jockeying=True"] if model.jockeying else []
+    elif isinstance(model, Bank):
+        used = [f"tellers={model.tellers}", f"lines={model.lines}"]
+    else:
+        return repr(model) if hasattr(model, "replay") else getattr(model, "__name__", "a function")
+    return f"{type(model).__name__}({', '.join(used)})"
 
 
 def problem_rows(log: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -63,7 +78,8 @@ def range_covered(result: "Validation") -> dict[str, str]:
         )
     if periods["offered load"].notna().any():
         loads = between(periods["offered load"])
-        scope["Offered load"] = f"{loads} (arrival rate × mean service time)"
+        where = "" if settings.place is None else ", at the place where it is highest"
+        scope["Offered load"] = f"{loads} (arrival rate × mean service time{where})"
     scope[f"System's {settings.response_name}"] = f"{between(periods['system'])} {settings.value_unit}"
     return scope
 
@@ -89,10 +105,25 @@ def period_table(result: "Validation") -> pd.DataFrame:
     table = table.assign(**{"held out": table["held out"].map({True: "yes", False: "no"})})
     if result.periods["held out"].all():
         table = table.drop(columns="held out")
+    served = ["system served", "model served"]
+    if table[served].eq(table["customers"], axis=0).all(axis=None):
+        table = table.drop(columns=served)
+    if settings.by is not None:
+        table["group"] = table["group"].map(as_label)
     headings = {name: with_unit(name, settings.value_unit) for name in ("system", "model", "difference")}
     return table.rename(
         columns=headings | {"length": with_unit("length", settings.unit), "group": settings.by}
     )
+
+
+def stages_note(settings: Settings) -> str:
+    note = f"Mean times in {settings.unit}, over the periods on which the verdict rests."
+    if settings.entity is not None:
+        note += (
+            " The verdict is for whole customers: a delay is the total over all visits, and a stay runs from the "
+            "first arrival to the last end. The plots, and the comparisons of single rows, show visits."
+        )
+    return note
 
 
 def departures(result: "Validation") -> list[Any]:
@@ -110,7 +141,7 @@ def departures(result: "Validation") -> list[Any]:
 
 def provenance(result: "Validation", source: dict[str, Any]) -> dict[str, Any]:
     settings = result.settings
-    lines = source | {"Rows": len(result.log), "Customers compared": len(result.customers)}
+    lines = source | {"Rows": len(result.log), "Rows compared": len(result.customers)}
     if "read_as" in result.log.attrs:
         lines["Times"] = result.log.attrs["read_as"]
     lines["Model's time 0"] = settings.opens or "each period's first arrival"
@@ -151,7 +182,7 @@ def data_problems(result: "Validation") -> list[Any]:
 
 def customer_table(result: "Validation") -> list[Any]:
     customers = result.customers[result.customers["period"].isin(result.judged.index)]
-    time = shown(customers)
+    time = shown(customers, result.settings.response)
     table = customers[["period", "row", "arrival", "service", time, f"model {time}"]]
     table = table.assign(difference=table[time] - table[f"model {time}"]).rename(
         columns={time: f"system {time}"}
@@ -174,16 +205,17 @@ def write(
     report = Report(title)
     evidence = wording.evidence(result)
     paragraphs = [
-        text if label in ("Evidence", "Held out", "Clue") else f"At {label}. {text}"
+        text if label in ("Evidence", "Served", "Stages", "Held out", "Clue") else f"At {label}. {text}"
         for label, text in evidence.items()
     ]
     report.add("Verdict", wording.headline(result), *paragraphs, result.cautions)
     tolerance = f"Tolerance: {settings.error(settings.tolerance)} in the {settings.response_name}."
     report.add("Purpose and tolerance", purpose, tolerance)
-    in_code = repr(model) if hasattr(model, "replay") else getattr(model, "__name__", "a function")
     supplied = "The log supplies the replayed inputs, so the model's own settings for those play no part."
-    report.add("Model and assumptions", in_words, assumptions, f"In the code: {in_code}", supplied)
+    report.add("Model and assumptions", in_words, assumptions, f"In the code: {in_code(model)}", supplied)
     report.add("Period by period", f"The response is the {settings.response_name}.", period_table(result))
+    if result.has_stages:
+        report.add("Stage by stage", stages_note(settings), result.stages.round(9))
     report.add("Where the model first differs from the system", *departures(result))
     report.add("Plots", *result.figures())
     if result.runs:

@@ -36,6 +36,13 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{round(value, 9):z.3g}"
 
 
+def as_label(value: Any) -> str:
+    """A value of `by` in a sentence, without the noise of floating point."""
+    if isinstance(value, pd.Interval):
+        return f"{as_label(value.left)} to {as_label(value.right)}"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 period" or "3 periods"."""
     return f"{count} {noun}{'' if count == 1 else 's'}"
@@ -58,6 +65,8 @@ class Settings:
     replications: int
     alpha: float
     seed: int
+    place: str | None = None
+    entity: str | None = None
 
     def __post_init__(self) -> None:
         checks.one_of(self.unit, "unit", tuple(IN_A_MINUTE))

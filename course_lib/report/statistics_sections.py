@@ -6,27 +6,41 @@ import numpy as np
 import pandas as pd
 
 from course_lib.report import wording
-from course_lib.report.settings import Settings
-from course_lib.report.verdict import FEWEST_TO_ACCEPT, errors
+from course_lib.report.settings import Settings, as_label
+from course_lib.report.verdict import FEWEST_TO_ACCEPT, Verdict, errors
 from course_lib.stats import paired_t_test, power, prediction_interval, replications_for
 
 if TYPE_CHECKING:
     from course_lib.report.result import Validation
 
 
+def at_group(label: Any, settings: Settings) -> str:
+    return "" if settings.by is None else f"At {settings.by} {as_label(label)}: "
+
+
+def conclusion(p_value: float, verdict: Verdict, settings: Settings, why_weaker: str) -> str:
+    """What a test found. If the verdict's interval shows a difference and the test does not, say why."""
+    low, high = verdict.interval
+    if p_value <= settings.alpha:
+        return "The test detects a difference, which may or may not be within the tolerance."
+    if low > 0 or high < 0:
+        return f"The verdict's interval does show a difference. This test is less sensitive, because {why_weaker}."
+    return "No difference is detected, but that does not show that there is none."
+
+
 def paired_tests(result: "Validation") -> list[Any]:
-    """The classical test, and its power, for each group whose differences vary."""
+    """The classical test, and its power, for each group whose differences vary. The verdict has the interval."""
     settings, parts = result.settings, list[Any]()
     for label, verdict in result.verdicts.items():
-        periods = result.judged
-        if settings.by is not None:
-            periods = periods[periods["group"] == label]
+        periods = wording.periods_of(result, label)
         if np.ptp(periods["difference"]) > 1e-9:
+            test = paired_t_test(periods["system"], periods["model"], settings.alpha)
+            found = conclusion(test.p_value, verdict, settings, "it uses differences and not percentages")
             matters = settings.tolerance * (verdict.system / 100 if settings.relative else 1)
             chance = power(matters / periods["difference"].std(), len(periods), settings.alpha)
             parts += [
-                "" if settings.by is None else f"At {settings.by} {label}:",
-                paired_t_test(periods["system"], periods["model"], settings.alpha),
+                f"{at_group(label, settings)}The paired t test gives t = {test.statistic:.3g} with "
+                f"{len(periods) - 1} degrees of freedom, and p = {test.p_value:.2g}. {found} "
                 f"Its power against an error of {settings.value(matters)} is "
                 f"{'above 0.99' if chance > 0.99 else f'{chance:.2f}'}, if differences are normal with "
                 "this standard deviation.",
@@ -52,13 +66,9 @@ def ranks(result: "Validation") -> list[Any]:
     if not rows:
         return ["Every replication gave the same result, so there is no rank."]
     tests = [
-        f"{'' if settings.by is None else f'At {settings.by} {label}: '}p = {verdict.p_value:.3g}, two-sided, for "
-        f"the hypothesis that the system behaves like one more replication. "
-        + (
-            "They differ."
-            if verdict.p_value <= settings.alpha
-            else "No difference is detected, but that does not show that there is none."
-        )
+        f"{at_group(label, settings)}p = {verdict.p_value:.3g}, two-sided, for "
+        "the hypothesis that the system behaves like one more replication. "
+        + conclusion(verdict.p_value, verdict, settings, "shuffling the service times adds variation")
         for label, verdict in result.verdicts.items()
         if not np.isnan(verdict.p_value)
     ]
@@ -79,7 +89,8 @@ def what_next(result: "Validation") -> dict[str, str]:
     low, high = map(settings.value, prediction_interval(periods["difference"], settings.alpha))
     lines["A single period"] = (
         f"The {wording.level(settings.alpha)} prediction interval for one more period's difference is {low} to "
-        f"{high}. It relies on normal differences, and a busy period may well fall outside it."
+        f"{high}. It describes one period, whereas the verdict's interval is for the mean. "
+        "It relies on normal differences, and a busy period may well fall outside it."
     )
     spread = errors(periods["system"].to_numpy(), periods["model"].to_numpy(), settings.relative).std(ddof=1)
     room = abs(settings.tolerance - abs(result.error))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from course_lib import _checks as checks
-from course_lib.report import cautions, example_text, period_names, records
+from course_lib.report import cautions, example_text, period_names, places, records, served, stages
 from course_lib.report.first_difference import first_departure
 from course_lib.report.replay import OUTCOMES, Replayer, from_time_zero
 from course_lib.report.result import Validation
@@ -37,20 +37,30 @@ def replayers_for(log: pd.DataFrame, model: Any, busy_until: Any, settings: Sett
     }
 
 
-def replay_all(replayers: dict[str, Replayer], settings: Settings) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A row for each period, and the model's customers in each period's first replay."""
-    rows, first_replays = {}, {}
+def offered_load(arrived: pd.DataFrame, settings: Settings) -> float:
+    """Arrival rate × mean service time. With several places, the highest of them."""
+    span = np.ptp(arrived["arrival"])
+    services = arrived["service"].groupby(places.places_of(arrived, settings))
+    return ((services.size() - 1) / span * services.mean()).max() if span else np.nan
+
+
+def replay_all(
+    replayers: dict[str, Replayer], settings: Settings
+) -> tuple[pd.DataFrame, dict[str, list[pd.DataFrame]]]:
+    """A row for each period, and the model's customers in each replay of each period."""
+    rows, all_replays = {}, {}
     for name, replayer in replayers.items():
         replays = [replayer.play(number) for number in range(settings.replays if replayer.is_random else 1)]
-        first_replays[name] = replays[0]
+        all_replays[name] = replays
         arrived = replayer.record[~replayer.record["treatment"].isin(["busy server", "already there"])]
-        span = np.ptp(arrived["arrival"])
         row = {
-            "customers": len(arrived),
-            "length": span,
-            "offered load": (len(arrived) - 1) / span * arrived["service"].mean() if span else np.nan,
+            "customers": len(set(replayer.customer[arrived.index])),
+            "length": np.ptp(arrived["arrival"]),
+            "offered load": offered_load(arrived, settings),
             "system": replayer.response(),
             "model": np.mean([replayer.response(played) for played in replays]),
+            "system served": replayer.count_served(replayer.record),
+            "model served": np.mean([replayer.count_served(played) for played in replays]),
         }
         if settings.by is not None:
             values = records.column(arrived, settings.by, "by").dropna().unique()
@@ -63,7 +73,8 @@ def replay_all(replayers: dict[str, Replayer], settings: Settings) -> tuple[pd.D
     periods = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="period"))
     difference = periods["system"] - periods["model"]
     is_rounding = difference.abs() < 1e-9 * np.maximum(periods["system"].abs(), 1)
-    return periods.assign(difference=difference.mask(is_rounding, 0.0)), first_replays
+    periods.insert(list(periods).index("model") + 1, "difference", difference.mask(is_rounding, 0.0))
+    return periods, all_replays
 
 
 def judge_groups(periods: pd.DataFrame, settings: Settings) -> dict[Any, tuple[pd.DataFrame, Verdict]]:
@@ -94,7 +105,8 @@ def decide(
     groups = judge_groups(periods, settings)
     for label, (part, verdict) in groups.items():
         waits = customers.loc[customers["period"].isin(part.index), ["wait", "model wait"]]
-        if (waits.dropna().abs() < 1e-9).all(axis=None) and len(waits.dropna()) == len(waits):
+        nobody_waited = (waits.abs() < 1e-9).all(axis=None)
+        if nobody_waited and verdict.decision != "refine":  # a later stage may miss without a first delay
             verdict = replace(verdict, decision="none")
         elif runs := replicate([replayers[name] for name in part.index], verdict, settings):
             rule = (settings.tolerance, settings.relative, settings.alpha / len(groups), settings.seed)
@@ -108,10 +120,11 @@ def decide(
 def side_by_side(replayers: dict[str, Replayer], first_replays: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """The compared customers, with the system's times and the model's."""
     recorded = ["period", "row", "arrival", "logged_arrival", "service", *OUTCOMES]
-    tables = [
-        each.record[recorded].join(first_replays[name][OUTCOMES].add_prefix("model "))[each.compared]
-        for name, each in replayers.items()
-    ]
+    tables = []
+    for name, each in replayers.items():
+        named = [heading for heading in (each.settings.entity, each.settings.place) if heading is not None]
+        modelled = first_replays[name][OUTCOMES].add_prefix("model ")
+        tables.append(each.record[list(dict.fromkeys(recorded + named))].join(modelled)[each.compared])
     return pd.concat(tables, ignore_index=True)
 
 
@@ -160,12 +173,15 @@ def validate(
     replications: int = 199,
     alpha: float = 0.05,
     seed: int = 1,
+    place: str | None = None,
+    entity: str | None = None,
 ) -> Validation:
     """Replay each period of a log through a model, and judge its error. See docs/validation-report.md.
 
     log: a row for each customer, from `read_log` or with columns arrival, start and end.
-    model: a `TellerLines`, a `Bank`, or a function of (arrival, service) that returns each customer's delay,
-        or a table with "start" and "end". It may also take `period`, a `Period`, and `rng`, a NumPy generator.
+    model: a `TellerLines`, a `Bank`, a `QueueNetwork`, or a function of (arrival, service) that returns each
+        customer's delay, or a table with "start" and "end". It may also take `period`, a `Period`, and `rng`,
+        a NumPy generator.
     tolerance: the largest mean error that would not matter: a number in the response's unit, or "10%".
     response: "wait", "stay" (time in the system), "gave up" (a share), or a function from a period's
         customers to one number, whose unit is `response_unit`.
@@ -186,6 +202,8 @@ def validate(
     replications: how many runs a short record is ranked among; 0 for none.
     alpha: the level of the intervals and tests.
     seed: a whole number, from which all random numbers follow.
+    place, entity: in a log with a row for each visit to one of several places, the columns that name the
+        place and the customer. Usual headings, such as "station" and "customer", are found without them.
 
     Returns a `Validation`, whose `report` method makes the page.
 
@@ -218,12 +236,15 @@ def validate(
         replications=checks.whole_number(replications, "replications"),
         alpha=alpha,
         seed=checks.whole_number(seed, "seed"),
+        place=place,
+        entity=entity,
     )
     log = records.with_all_times(log, unit, log_unit)
     records.require_response(log, settings)
     example_text.refuse_if_left_in(log, perhaps_left_in)
     log["period"] = period_names.period_names(log, period)
     log = records.with_treatments(period_names.oldest_first(log), treatments or {}, give_up)
+    settings = places.with_places(log, model, settings)
     if isinstance(busy_until, Mapping):
         known_periods(busy_until, log, "busy_until")
     if isinstance(tuned_on, bool) or tuned_on is None:
@@ -231,21 +252,28 @@ def validate(
     tuned_on = known_periods(tuned_on, log, "tuned_on")
 
     replayers = replayers_for(log, model, busy_until, settings)
-    periods, first_replays = replay_all(replayers, settings)
+    periods, all_replays = replay_all(replayers, settings)
+    first_replays = {name: played[0] for name, played in all_replays.items()}
     periods["held out"] = ~periods.index.isin(tuned_on)
     judged = periods[periods["held out"]] if periods["held out"].any() else periods
     customers = side_by_side(replayers, first_replays)
     verdicts, runs = decide(judged, replayers, customers, settings)
     sensitivity = under_other_treatments(log, judged, model, busy_until, settings)
+    by_stage = stages.compare([replayers[name] for name in judged.index], all_replays)
 
     recorded = {name: each.record for name, each in replayers.items()}
     departures = [first_departure(recorded[name], first_replays[name], settings) for name in periods.index]
     about_the_start = list(cautions.about_the_start(recorded, first_replays, settings))
     doubts = [*about_the_start, *log.attrs.get("queries", []), *cautions.about_pauses(recorded, settings)]
+    doubts += cautions.about_the_places(log, model, settings)
+    doubts += served.cautions(log, judged, recorded, settings)
     replays_service = all(each.uses_service for each in replayers.values())
     if replays_service:
         doubts += cautions.about_leaks(customers, settings)
     doubts += cautions.about_the_periods(judged, settings)
+    doubts += cautions.about_the_stages(by_stage, settings)
+    doubts += cautions.about_rounding(log)
+    doubts += cautions.about_duplicates(log)
     doubts += cautions.about_the_rows(log, list(replayers), settings)
     doubts += cautions.about_those_never_served(log, settings)
     doubts += cautions.about_the_treatments(sensitivity)
@@ -264,4 +292,5 @@ def validate(
         cautions=doubts,
         replays_service=replays_service,
         starts_in_doubt=bool(about_the_start),
+        stages=by_stage,
     )

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from course_lib.report.settings import Settings, counted
+from course_lib.report.settings import Settings, as_label, counted
 from course_lib.report.verdict import FEWEST_TO_ACCEPT, STRICTER, Verdict, overall
 
 if TYPE_CHECKING:
@@ -56,7 +57,9 @@ def headline(result: "Validation") -> str:
     decision = overall([verdict.decision for verdict in result.verdicts.values()])
     where = ""
     if settings.by is not None:
-        labels = [str(label) for label, verdict in result.verdicts.items() if verdict.decision == decision]
+        labels = [
+            as_label(label) for label, verdict in result.verdicts.items() if verdict.decision == decision
+        ]
         where = f" at {settings.by} {', '.join(labels)}"
     error = f"the error in the {settings.response_name}{where}"
     if decision == "accept":
@@ -78,7 +81,24 @@ def headline(result: "Validation") -> str:
     return text
 
 
-def findings(verdict: Verdict, settings: Settings) -> str:
+def single_errors(periods: pd.DataFrame, settings: Settings) -> str:
+    """The range of the periods' own errors, which shows whether a wide interval comes from a wide spread."""
+    if not settings.relative or len(periods) < 2 or not (periods["system"] > 0).all():
+        return ""
+    each = 100 * periods["difference"] / periods["system"]
+    return f" No single period's error was below {settings.error(each.min())} or above {settings.error(each.max())}."
+
+
+def numbers_served(result: "Validation") -> str:
+    periods = result.judged
+    arrived, system, model = periods[["customers", "system served", "model served"]].sum()
+    text = f"Of {counted(int(arrived), 'customer')} replayed, the system served {system:.0f} and the model {model:.0f}."
+    if not (result.log["treatment"] == "gave up").any():
+        text += " Nobody in the log left unserved, so it cannot test a queue limit or giving up."
+    return text
+
+
+def findings(verdict: Verdict, periods: pd.DataFrame, settings: Settings) -> str:
     over = (
         "In the one period" if verdict.periods == 1 else f"Over {verdict.periods} equally weighted periods,"
     )
@@ -93,11 +113,14 @@ def findings(verdict: Verdict, settings: Settings) -> str:
         text += (
             f" Its {level(settings.alpha)} {interval_name(settings)} is {span(verdict.interval, settings)}."
         )
-    could_accept = verdict.periods >= FEWEST_TO_ACCEPT and abs(verdict.error) <= settings.tolerance
-    if could_accept and np.isfinite(verdict.interval).all():
+    text += single_errors(periods, settings)
+    is_within = np.abs(verdict.interval).max() <= settings.tolerance
+    if verdict.decision == "accept":
+        text += " The interval stays within the tolerance when the safety margin is added."
+    elif verdict.decision == "more" and verdict.periods >= FEWEST_TO_ACCEPT and is_within:
         text += (
-            " A short record may miss the few busy periods that cause most of the error, so accepting needs a "
-            f"safety margin as well: with it, the interval is {span(verdict.cautious, settings)}."
+            " The interval is within the tolerance, but not with the safety margin that an acceptance needs, "
+            "because a short record may miss the few busy periods that cause most of the error."
         )
     if verdict.by_rank:
         side = "high" if verdict.error > 0 else "low"
@@ -109,13 +132,23 @@ def findings(verdict: Verdict, settings: Settings) -> str:
     return text
 
 
+def periods_of(result: "Validation", label: object) -> pd.DataFrame:
+    """The judged periods that have one value of `by`."""
+    periods = result.judged
+    return periods if result.settings.by is None else periods[periods["group"] == label]
+
+
 def evidence(result: "Validation") -> dict[str, str]:
-    """A labelled paragraph for each group, a word on the periods held out, and a clue to a miss."""
+    """A labelled paragraph for each group, then the numbers served, the stages, and a clue to a miss."""
     settings = result.settings
-    lines = {
-        "Evidence" if settings.by is None else f"{settings.by} {label}": findings(verdict, settings)
-        for label, verdict in result.verdicts.items()
-    }
+    lines = {}
+    for label, verdict in result.verdicts.items():
+        heading = "Evidence" if settings.by is None else f"{settings.by} {as_label(label)}"
+        lines[heading] = findings(verdict, periods_of(result, label), settings)
+    lines["Served"] = numbers_served(result)
+    if result.has_stages:
+        errors = [f"{stage} {settings.time(error)}" for stage, error in result.stages["difference"].items()]
+        lines["Stages"] = f"The mean error in each stage: {'; '.join(errors)}."
     if tuned := len(result.periods) - len(result.judged):
         lines["Held out"] = (
             f"The verdict leaves out the {counted(tuned, 'period')} on which the model was tuned."

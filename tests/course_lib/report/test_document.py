@@ -177,3 +177,24 @@ def test_an_existing_report_is_never_overwritten(tmp_path):
     assert [path.name for path in saved] == ["report-2.html", "report-3.html"]
     assert (tmp_path / "report.html").read_text(encoding="utf-8") == "handed in"
     assert "Café" in saved[0].read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", ["r.pdf", "r.docx", "r"])
+def test_html_is_never_saved_under_another_formats_name(tmp_path, name):
+    with pytest.warns(UserWarning, match="HTML"):
+        saved = Report("").save(tmp_path / name)
+    assert list(tmp_path.iterdir()) == [saved] and saved.name == f"{name}.html"
+
+
+def test_a_wide_table_continues_below_with_its_rows_names():
+    report = Report("")
+    report.add("", pd.DataFrame({f"measurement_{k}": [k] for k in range(12)}, index=["Mon"]))
+    page = report.html()
+    assert page.count("<table>") == page.count("<th>Mon</th>") == 3
+    assert all(page.count(f"<td>{k}</td>") == 1 for k in range(12))
+
+
+def test_an_interval_is_rounded():
+    report = Report("")
+    report.add("", {"Interval": (np.float64(1 / 3), 2 / 3)})
+    assert "(0.3333, 0.6667)" in report.html()

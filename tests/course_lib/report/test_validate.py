@@ -315,3 +315,39 @@ def test_bad_settings_are_explained(settings, message):
     log = typed("12:00,12:00,12:04", "12:01,12:04,12:08")
     with pytest.raises(ValueError, match=message):
         validate(log, **{"model": ONE, "tolerance": 1} | settings)
+
+
+def with_errors(system, errors, tolerance, **settings):
+    """A result whose periods have these mean delays, which the model misses by these percentages."""
+    tables = [
+        pd.DataFrame({"period": k, "arrival": [0, 1], "wait": [0, 2 * delay], "service": [1, 2]})
+        for k, delay in enumerate(system)
+    ]
+
+    def model(period):
+        return [0, 2 * system[int(period.name)] * (1 - errors[int(period.name)] / 100)]
+
+    return validate(pd.concat(tables), model, tolerance, replications=0, **settings)
+
+
+@pytest.mark.parametrize(
+    ("system", "errors", "tolerance"),
+    [
+        ([1, 1.5, 2, 14], [5, 6, 7, 8.5], "10%"),  # one busy day, so that the t test detects nothing
+        ([1, 1.5, 2, 14], [8, 8, 8, 8], "10%"),
+        ([2, 2.2, 2.5, 3, 2.4, 7], [16, 16.5, 16, 17, 16.2, 21], "25%"),  # a very wide bootstrap-t interval
+    ],
+)
+def test_a_report_gives_one_interval_for_the_error_and_no_test_contradicts_it(
+    system, errors, tolerance, text
+):
+    result = with_errors(system, errors, tolerance)
+    page = text(result)
+    assert len(re.findall(r"[\d.]% to -?\d", page)) + page.count("is unbounded") == 1
+    assert f"below {min(errors)}% or above {max(errors)}%" in page
+    assert not (result.table["low"].item() > 0 and "no difference" in page.lower())
+
+
+def test_the_page_shows_only_settings_that_the_replay_uses(text):
+    page = text(validate(simulated(1), TellerLines(tellers=1), 1, replications=0))
+    assert "tellers=1" in page and "arrival_rate" not in page and "exponential" not in page
