@@ -32,6 +32,10 @@ def plain_errors() -> Iterator[None]:
         ) from None
 
 
+class WhichSheet(ValueError):
+    """A workbook has several sheets, and the one to read was not named, or is not there."""
+
+
 def check_unpacked(data: bytes, budget: size_limits.Budget) -> None:
     """Count the rows and values without parsing them, since a small workbook can unpack to a huge one."""
     archive = zipfile.ZipFile(io.BytesIO(data))
@@ -75,7 +79,7 @@ def chosen_pages(data: bytes, sheet: Any, budget: size_limits.Budget) -> list[An
         for name in asked
     ]
     if sheet is None or not chosen or None in chosen or len(set(chosen)) < len(chosen):
-        raise ValueError(
+        raise WhichSheet(
             "Choose a sheet with sheet=, or a list of different sheets to read them together; "
             f"the workbook has {[page.title for page in pages]}."
         )

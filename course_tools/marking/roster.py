@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from course_lib.checking.session import plain_id
+from course_lib.reading.excel import WhichSheet
 from course_lib.reading.file_contents import content, decode, plain
 from course_lib.reading.tables import read_sheet
 from course_tools.marking.platforms import BLACKBOARD, CANVAS, MOODLE
@@ -101,7 +102,12 @@ def _exported_table(path: Path) -> Table | None:
 def _any_table(path: Path, headings: list[str]) -> Table:
     """Every cell is read as text, so that 007 is not 7."""
     for heading in headings:
-        text = read_sheet(path, None, None, None, names=[heading]).text
+        try:
+            text = read_sheet(path, None, None, None, names=[heading]).text
+        except WhichSheet:  # Its advice names an argument that this command does not have.
+            raise ValueError(
+                f"{path} has several sheets. Save the class list alone, in a file of its own."
+            ) from None
         table = Table([list(text.columns), *text.to_numpy().tolist()], [0, *text.index])
         if table.column(heading) is not None:
             break
