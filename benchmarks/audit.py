@@ -3,40 +3,71 @@
 Run with `python -m benchmarks.audit`, from the repository's folder. The models are those of the tests.
 """
 
+import gc
 import time
 import tracemalloc
+import warnings
 
 from benchmarks.bank import plain_simpy
 from course_lib.verify import audit
-from tests.course_lib.verify.auditing.customers import FAULTY, SOUND, plain, run_shop
+from tests.course_lib.verify.auditing.customers import (
+    FAULTY,
+    SOUND,
+    back_orders,
+    borrowing,
+    passing_by,
+    plain,
+    pool,
+    reneging,
+    restarting_source,
+    run_shop,
+)
 
 SEEDS = 200
 
 
 def seconds(work):
+    gc.collect()  # so that no try pays for clearing away the one before
     began = time.process_time()
     work()
     return time.process_time() - began
 
 
-def cost():
-    for walk_in_mean in (None, 3):
+def banks(size, walk_in_mean=None):
+    for seed in range(size // 100):
+        plain_simpy(seed, walk_in_mean)
 
-        def bank(walk_in_mean=walk_in_mean):
-            for seed in range(300):
-                plain_simpy(seed, walk_in_mean)
 
-        def audited():
-            with audit() as seen:
-                bank()
-            return seen.findings
+# Each takes a size, which is about the number of customers.
+MODELS = {
+    "Bank, many short runs": banks,
+    "Revised bank, many short runs": lambda size: banks(size, walk_in_mean=3),
+    "One server, one long run": lambda size: run_shop(plain, until=size / 0.7),
+    "Reneging": lambda size: run_shop(reneging, until=size / 0.7),
+    "A pool in a Store": lambda size: run_shop(borrowing, until=size / 0.7, make=pool),
+    "No resource": lambda size: run_shop(passing_by, until=size / 0.7, make=lambda env: None),
+    "Back orders": back_orders,
+    "A source that restarts itself": restarting_source,
+}
 
-        alone, watched = (
-            min(times) for times in zip(*[(seconds(bank), seconds(audited)) for _ in range(7)], strict=True)
-        )
-        print(
-            f"Bank, walk-in mean {walk_in_mean}: {watched / alone:.2f} times the run time, findings included"
-        )
+
+def overhead(model, size, repeats):
+    """The audit's CPU time over plain SimPy's, with the findings and the delays. The least of several tries."""
+
+    def audited():
+        with warnings.catch_warnings(action="ignore"), audit() as seen:
+            model(size)
+        return seen.findings, seen.delays()
+
+    times = [(seconds(lambda: model(size)), seconds(audited)) for _ in range(repeats)]
+    alone, watched = zip(*times, strict=True)
+    return min(watched) / min(alone)
+
+
+def cost(repeats=5):
+    print("CPU time as a multiple of plain SimPy's, for about 2,000 and 20,000 customers")
+    for name, model in MODELS.items():
+        print(f"  {name:32}", *(f"{overhead(model, size, repeats):6.2f}" for size in (2_000, 20_000)))
     tracemalloc.start()
     with audit() as seen:
         run_shop(plain, until=100_000).waits.clear()

@@ -33,10 +33,10 @@ from course_lib.checking.model_diagnosis.log_differences import (
 )
 from course_lib.checking.model_diagnosis.observing import Observations, observing
 from course_lib.checking.model_diagnosis.run_diagnosis import (
+    FINDINGS_SHOWN,
     NEEDLESS_UNTIL,
     NO_RUN,
     PREEMPTS,
-    SYMPTOMS,
     diagnose_delay,
     diagnose_run,
 )
@@ -297,7 +297,7 @@ class Stage(Answer):
             raise StudentError(NO_RUN, [NO_RUN])
         if result is None:
             raise StudentError(NO_RESULT, [NO_RESULT])
-        findings = [finding for finding in audited.findings if finding.kind not in SYMPTOMS]
+        findings = [finding for finding in audited.findings if finding.kind in FINDINGS_SHOWN]
         return Trial(self.tabulate(result), result, seen, findings)
 
     def tabulate(self, log: Any) -> pd.DataFrame:

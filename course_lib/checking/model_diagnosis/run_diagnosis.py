@@ -39,9 +39,18 @@ KEEPS_SERVER = (
 PREEMPTS = "A service that has begun must not be interrupted. Do not use a `PreemptiveResource` here."
 WAITS_FOR_BOTH = "Your process waits for both events, with `&`. To wait for whichever comes first, use `|`."
 CLOCK_AS_DELAY = "Do you give `env.timeout` a clock time? It takes a length of time, counted from now."
-# Findings that are effects, with many possible causes. The tiny inputs of a check cannot show growth.
-SYMPTOMS = ("growing line", "replications repeat", "never used")
 MISSING_YIELDS = ("timeout not waited for", "process not started", "process not waited for", "never yielded")
+# The audit's findings that feedback may quote. Others are effects with many possible causes, such as a growing
+# queue, or need more data than the tiny inputs of a check.
+FINDINGS_SHOWN = (
+    *MISSING_YIELDS,
+    "never released",
+    "never cancelled",
+    "never returned",
+    "service outside the with",
+    "a resource for each customer",
+    "deadlock",
+)
 
 
 def diagnose_run(

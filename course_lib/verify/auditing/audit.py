@@ -13,7 +13,10 @@ from course_lib._summary import Lines, Summary
 from course_lib.verify.auditing import log_and_trace, place_statistics, simpy_hooks
 from course_lib.verify.auditing.across_runs import AcrossRuns
 from course_lib.verify.auditing.audit_recorder import Watcher
+from course_lib.verify.auditing.blind_spots import NEVER_WATCHED, blind_spots, counts
+from course_lib.verify.auditing.delays import delays_by_line
 from course_lib.verify.auditing.findings import all_findings
+from course_lib.verify.auditing.one_entity import steps_of
 from course_lib.verify.auditing.records import Finding, RunRecord
 from course_lib.verify.run import Run
 
@@ -76,15 +79,12 @@ class Audit(AcrossRuns, Summary):
     @property
     def blind_spots(self) -> list[str]:
         """The known reasons why the audit missed part of the block. Each is also given as a warning."""
-        reasons = {
-            "The audit saw no run. Call env.run() inside the block, and in this process: "
-            "it cannot see into other workers, or into code that does not use SimPy.": not self._records,
-            "A resource that was made before the block was used in it, and the audit did not watch it. "
-            "Make the resources inside the block.": self._watched.saw_older_resource,
-            f"The audit stopped recording at its limit of {self.max_requests:,} requests, and the model "
-            "continued. The tables end there. Raise max_requests to record more.": self._watched.was_cut_short,
-        }
-        return [reason for reason, holds in reasons.items() if holds]
+        return list(blind_spots(self._watched, self._records, self.max_requests))
+
+    @cached_property
+    def watched(self) -> dict[str, int]:
+        """The numbers of runs, resources, requests, processes and timeouts that the audit saw, in all runs."""
+        return counts(self._records)
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -115,6 +115,60 @@ class Audit(AcrossRuns, Summary):
         stock = place_statistics.STOCK_COLUMNS if any("level" in row for row in rows) else []
         return pd.DataFrame(rows, columns=["run", "place", *place_statistics.COLUMNS, *stock, "line"])
 
+    def delays(self, warm_up: float = 0) -> pd.DataFrame:
+        """A row for each line of the model that makes timeouts, over all runs, after the `warm_up`.
+
+        `count`, `mean` and `sd` describe the delays as they were drawn, in the unit of the model's clock.
+        `in_progress` is the time-average number under way. A timeout stops being under way when its process
+        is interrupted, or when another event ends `yield event | timeout`.
+
+        >>> import simpy
+        >>> def stay(env, ward, nights):
+        ...     with ward.request() as bed:
+        ...         yield bed
+        ...         yield env.timeout(nights)
+        >>> with audit() as seen:
+        ...     env = simpy.Environment()
+        ...     ward = simpy.Resource(env, capacity=3)
+        ...     stays = [env.process(stay(env, ward, nights)) for nights in (2, 4, 6)]
+        ...     env.run(until=10)
+        >>> seen.delays()
+          function  line  count  mean   sd  in_progress
+        0     stay     4      3   4.0  2.0          1.2
+        """
+        windows = [self._window(number, warm_up) for number in range(len(self._records))]
+        return delays_by_line(self._records, windows)
+
+    def follow(self, entity: str, run: int = 0) -> pd.DataFrame:
+        """What one process did in one `run`: a row for each event, with its time, place, line and delay.
+
+        `entity` is a name as in the log: "customer 3" is the third process of the function `customer`.
+
+        >>> import simpy
+        >>> def customer(env, teller):
+        ...     with teller.request() as turn:
+        ...         yield turn
+        ...         yield env.timeout(3)
+        >>> with audit() as seen:
+        ...     env = simpy.Environment()
+        ...     teller = simpy.Resource(env)
+        ...     both = [env.process(customer(env, teller)) for _ in range(2)]
+        ...     env.run()
+        >>> seen.follow("customer 2")[["time", "event"]]
+           time            event
+        0   0.0  process started
+        1   0.0          arrival
+        2   3.0            start
+        3   3.0          timeout
+        4   6.0    timeout ended
+        5   6.0        departure
+        """
+        if checks.whole_number(run, "run") >= len(self._records):
+            raise ValueError(
+                f"The audit saw {len(self._records)} runs, counted from 0, so none is run {run}."
+            )
+        return steps_of(self._records[run], entity)
+
     def _window(self, number: int, warm_up: float) -> tuple[float, float]:
         record = self._records[number]
         since = record.start + checks.number(warm_up, "warm_up", at_least=0)
@@ -125,17 +179,16 @@ class Audit(AcrossRuns, Summary):
     def _summary(self) -> tuple[str, Lines]:
         if not self._is_over:
             return "An audit whose block has not ended", {}
-        requests = sum(run.outputs["requests"] for run in self.runs)
-        lines = [("Watched", f"runs: {len(self.runs)}, requests: {requests:,}")]
-        lines += [("Not watched", reason) for reason in self.blind_spots]
+        lines = [("Watched", ", ".join(f"{name}: {count:,}" for name, count in self.watched.items()))]
+        lines += [("Not watched", reason) for reason in [*self.blind_spots, NEVER_WATCHED]]
         for number, finding in enumerate(self.findings, start=1):
             lines.append((f"{number}. {finding.title}", finding.what))
             lines.append(("Where", finding.where))
             lines.append(("Likely cause", finding.why))
         if not self.findings:
-            lines.append(
-                ("Findings", "None. An audit cannot detect a wrong rate, route or queue discipline.")
-            )
+            none = "None in the part that was watched." if self.blind_spots else "None."
+            caution = "A wrong rate, route or queue discipline gives no finding."
+            lines.append(("Findings", f"{none} {caution}"))
         return "Audit", lines
 
 
@@ -143,7 +196,8 @@ def audit(max_requests: int = 500_000) -> Audit:
     """Watch every Resource, Store and Container that is made inside a `with` block, over any number of runs.
 
     The model needs no change, and its results stay the same. Afterwards the returned object has `findings`,
-    `table(warm_up)`, `compare(...)` and `runs`. Times are in the unit of the model's own clock. To bound its
+    `table()`, `delays()`, `follow(...)`, `compare(...)` and `runs`.
+    Times are in the unit of the model's own clock. To bound its
     memory, the audit stops recording after `max_requests`, and warns that it has.
 
     >>> import simpy

@@ -1,16 +1,18 @@
 """Keep track of every run in one audit, and of the lines of code that they pass through."""
 
 import sys
+from inspect import CO_COROUTINE, CO_GENERATOR
 from itertools import islice
 from types import FrameType
 from typing import Any
 
 import simpy
 
-from course_lib.verify.auditing.deadlock import deadlocks
+from course_lib.verify.auditing.deadlock import deadlocks, left_waiting
 from course_lib.verify.auditing.leaks import leaks
-from course_lib.verify.auditing.records import NO_PROCESS, RunRecord, pack_timeout
-from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch
+from course_lib.verify.auditing.records import NO_PROCESS, Finding, RunRecord, pack_timeout
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch, function_of
+from course_lib.verify.auditing.shared_seeds import shared_seeds
 from course_lib.verify.auditing.source_code import Site, generators_dropped, use_of_result
 
 # Functions that only pass a request on, in SimPy or in a subclass. The line that matters is their caller's.
@@ -28,13 +30,18 @@ class Watcher:
         self.home, self.entered_at, self.room = home, home.f_lasti, max_requests
         self.room_for_timeouts = TIMEOUTS_PER_REQUEST * max_requests
         self.is_recording = True
-        self.was_cut_short = self.saw_older_resource = False
+        self.was_cut_short = self.saw_older_resource = self.saw_other_processes = False
+        self.unwatched: dict[int, Any] = {}  # resources that SimPy's own `__init__` has not set up, by id
+        self.unwatched_classes: set[str] = set()
+        self.shared_seeds: list[Finding] = []
         self.records: list[RunRecord] = []
         self.dropped_timeouts: list[Site] = []
         self.dropped_generators: list[tuple[str, Site]] = []
         self._awake: list[RunWatch] = []
         # Keyed by id, because hashing code is slow. Each value keeps its code alive.
         self._sites: dict[tuple[int, int], Site] = {}
+        self._request_sites: dict[tuple[int, int], Site] = {}
+        self._timeout_uses: dict[tuple[int, int], str] = {}
         self._frames: dict[int, FrameType] = {}
 
     def environment_made(self, env: simpy.Environment) -> None:
@@ -54,6 +61,7 @@ class Watcher:
         return watch
 
     def resource_made(self, resource: Any, frame: FrameType) -> None:
+        self.unwatched.pop(id(resource), None)
         watch = self._watch_of(resource._env)
         if watch is None:
             return
@@ -64,9 +72,6 @@ class Watcher:
         self.room -= RESOURCE_COST
 
     def request_made(self, place: ServerWatch | StockWatch, event: Any, frame: FrameType) -> None:
-        code = frame.f_code
-        while code.co_name in GO_BETWEENS and (caller := frame.f_back):
-            frame, code = caller, caller.f_code
         if place.run.is_resting:
             self.wake(place.run)
         self.room -= 1
@@ -74,46 +79,75 @@ class Watcher:
             self.was_cut_short = True
             self.finish()
             return
-        site = event._audit_site = self._sites.get((id(code), frame.f_lasti)) or self._site(frame)
+        site = self._request_sites.get((id(frame.f_code), frame.f_lasti))
+        if site is None:
+            site = self._request_site(frame, place.env._active_proc)
+        event._audit_site = site
         place.asked(event, site)
+
+    def _request_site(self, frame: FrameType, process: Any) -> Site:
+        """The line of the process, even if it asks through a function that other lines use too."""
+        while not frame.f_code.co_flags & (CO_GENERATOR | CO_COROUTINE):
+            if frame.f_back is None or (process is None and frame.f_code.co_name not in GO_BETWEENS):
+                return self._site(frame)
+            frame = frame.f_back
+        site = self._request_sites[id(frame.f_code), frame.f_lasti] = self._site(frame)
+        return site
 
     def timeout_made(self, timeout: Any, frame: FrameType) -> None:
         env = timeout.env
-        watch = self._watch_of(env)
-        if watch is None:
-            return
+        watch = env._audit_watch
+        if watch is None or watch.is_resting:
+            watch = self._active_watch_of(env)
+            if watch is None:
+                return
         process = env._active_proc
         line = watch.timeout_lines.get((id(frame.f_code), frame.f_lasti))
         if line is None:
-            line = self._timeout_line(watch, frame, process)
-        index = NO_PROCESS if process is None else watch.index_of(process)
+            line = self._timeout_line(watch, timeout, frame)
+        index = NO_PROCESS if process is None else process._audit_index
+        if index is None:
+            index = watch.index_of(process)
         watch.record.packed_timeouts += pack_timeout(env._now, timeout._delay, line, index)
+        timeout._audit_record, timeout._audit_row = watch.record, watch.timeouts_made
         watch.timeouts_made += 1
         self.room_for_timeouts -= 1
         if self.room_for_timeouts < 0:
             self.was_cut_short = True
             self.finish()
 
-    def _timeout_line(self, watch: RunWatch, frame: FrameType, process: Any) -> int:
+    def _timeout_line(self, watch: RunWatch, timeout: Any, frame: FrameType) -> int:
         """A timeout that a function returns belongs to the line that called the function."""
-        while use_of_result(frame) == "returned" and frame.f_back:
+        while (use := self._use_of(timeout, frame)) == "returned" and frame.f_back:
             frame = frame.f_back
         key = id(frame.f_code), frame.f_lasti
         if key not in watch.timeout_lines:
             site = self._site(frame)
             watch.timeout_lines[key] = len(watch.record.timeout_sites)
             watch.record.timeout_sites.append(site)
-            if process is not None and use_of_result(frame) == "dropped":
+            if use == "dropped" and watch.env.active_process is not None:
                 self.dropped_timeouts.append(site)
         return watch.timeout_lines[key]
 
+    def _use_of(self, timeout: Any, frame: FrameType) -> str:
+        key = id(frame.f_code), frame.f_lasti
+        if key not in self._timeout_uses:
+            self._site(frame)  # keeps the code alive
+            self._timeout_uses[key] = (
+                "returned" if _is_constructor_of(timeout, frame) else use_of_result(frame)
+            )
+        return self._timeout_uses[key]
+
     def process_made(self, process: Any) -> None:
         env = process.env
-        watch = self._watch_of(env)
-        if watch is None:
-            return
+        watch = env._audit_watch
+        if watch is None or watch.is_resting:
+            watch = self._active_watch_of(env)
+            if watch is None:
+                return
         parent = NO_PROCESS if env._active_proc is None else watch.index_of(env._active_proc)
-        process._audit_index = watch.add_process(process.name, env._now, parent)
+        process._audit_index = watch.add_process(function_of(process), env._now, parent)
+        self.room_for_timeouts -= 1
         watch.processes.append(process)
         if len(watch.processes) > watch.most_processes:
             watch.forget_ended_processes()
@@ -136,10 +170,13 @@ class Watcher:
             self._rest(watch)
         self.is_recording = False
         self._frames[id(self.home.f_code)] = self.home
+        self.shared_seeds = list(shared_seeds(self.records, self._frames))
         for frame in self._frames.values():
             inside = range(self.entered_at, frame.f_lasti + 1) if frame is self.home else None
             self.dropped_generators += generators_dropped(frame, inside)
         self._frames.clear()
+        self.unwatched_classes = {type(resource).__name__ for resource in self.unwatched.values()}
+        self.unwatched.clear()
 
     def _watch_of(self, env: Any) -> RunWatch | None:
         watch = getattr(env, "_audit_watch", None)
@@ -147,10 +184,21 @@ class Watcher:
             return watch
         if not self.is_recording:
             return None
+        if watch is not None:
+            watch.forget_indexes()
         watch = env._audit_watch = RunWatch(env, self)
         self._awake.append(watch)
         self.records.append(watch.record)
         self.room -= RUN_COST
+        return watch
+
+    def _active_watch_of(self, env: Any) -> RunWatch | None:
+        """The watch of a run in which something happens, unless Python is only clearing the run away."""
+        if isinstance(sys.exception(), GeneratorExit):
+            return None
+        watch = self._watch_of(env)
+        if watch is not None:
+            watch.owner.wake(watch)
         return watch
 
     def _rest(self, watch: RunWatch) -> None:
@@ -159,6 +207,7 @@ class Watcher:
         watch.is_resting = True
         watch.record.end, watch.record.has_run = watch.env.now, _has_begun(watch)
         watch.name_places()
+        watch.settle_timeouts()
         _read_levels(watch)
         for place in watch.places:
             if isinstance(place, ServerWatch):
@@ -168,7 +217,9 @@ class Watcher:
                 place.notice_leavers(place.resource.get_queue)
                 place.record.still_blocked = list(place.putting.values())
         is_whole = not watch.has_crashed and watch.env.active_process is None
-        watch.record.at_the_end = [*leaks(watch), *deadlocks(watch)] if is_whole else []
+        watch.record.at_the_end = []
+        if is_whole:  # a leak or a deadlock explains why some are left waiting
+            watch.record.at_the_end = [*leaks(watch), *deadlocks(watch)] or list(left_waiting(watch))
 
     def _site(self, frame: FrameType) -> Site:
         key = id(frame.f_code), frame.f_lasti
@@ -195,9 +246,9 @@ def _read_levels(watch: RunWatch) -> None:
             place.read_level()
 
 
-def _is_constructor_of(resource: Any, frame: FrameType) -> bool:
+def _is_constructor_of(thing: Any, frame: FrameType) -> bool:
     code = frame.f_code
-    return code.co_name == "__init__" and frame.f_locals.get(code.co_varnames[0]) is resource
+    return code.co_name == "__init__" and frame.f_locals.get(code.co_varnames[0]) is thing
 
 
 def _work_left(place: ServerWatch) -> float:

@@ -4,6 +4,7 @@ Each blocked process has *helpers*, the processes that could end its wait. Start
 blocked process is stuck, and free any that has a helper who is not. Those who remain are deadlocked.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from simpy.events import AllOf
 from course_lib.verify.auditing.leaks import who_can_act
 from course_lib.verify.auditing.reachability import ANYWHERE, NEARBY, within_reach
 from course_lib.verify.auditing.records import Finding, Visit
-from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch, has_listener
 
 
 class Wait(NamedTuple):
@@ -27,7 +28,8 @@ def deadlocks(run: RunWatch) -> Iterator[Finding]:
     pending = dict(_pending_events(run))
     if not pending:
         return
-    waits = {process: _waits_of(process.target, pending) for process in run.live_processes()}
+    known = {event: [wait] for event, wait in pending.items()}
+    waits = {process: _waits_of(process.target, known) for process in run.live_processes()}
     stuck = _those_stuck(waits)
     if stuck:  # a request that was handed on can be released by someone who is not stuck
         is_handed_on = any(isinstance(place, ServerWatch) and place.is_handed_on for place in run.places)
@@ -55,13 +57,30 @@ def _pending_events(run: RunWatch) -> Iterator[tuple[Any, Wait]]:
             yield from ((event, Wait(visit, takers, [])) for event, visit in place.putting.items())
 
 
-def _waits_of(event: Any, pending: dict[Any, Wait]) -> list[Wait]:
-    """The waits that must all end before `event` can happen."""
-    if isinstance(event, AllOf) or getattr(event, "_evaluate", None) is AllOf.all_events:
-        return [wait for part in event._events for wait in _waits_of(part, pending)]
+def _waits_of(event: Any, known: dict[Any, list[Wait]]) -> list[Wait]:
+    """The waits that must all end before `event` can happen. `known` keeps the answer for every event seen.
+
+    This uses a stack and not recursion, because thousands of processes may each wait for the next.
+    """
+    stack = [(event, False)]
+    while stack:
+        current, parts_are_known = stack.pop()
+        if parts_are_known:
+            known[current] = [wait for part in _parts_of(current) for wait in known[part]]
+        elif current not in known:
+            known[current] = []  # for the present, in case it waits for itself
+            stack.append((current, True))
+            stack += [(part, False) for part in _parts_of(current)]
+    return known[event]
+
+
+def _parts_of(event: Any) -> tuple:
+    """The events that must all happen before this one."""
+    if getattr(event, "_evaluate", None) is AllOf.all_events:
+        return event._events
     if isinstance(event, simpy.Process) and event.is_alive:
-        return _waits_of(event.target, pending)
-    return [pending[event]] if event in pending else []
+        return (event.target,)
+    return ()
 
 
 def _those_stuck(waits: dict[Any, list[Wait]]) -> dict[Any, Wait]:
@@ -106,3 +125,24 @@ def _describe_standstill(waits: dict[Any, list[Wait]]) -> Iterator[Finding]:
                 why = "The process that holds it is waiting for something that can no longer happen."
                 yield Finding("deadlock", what, visit.site, why, visit.place.name)
                 return
+
+
+def left_waiting(run: RunWatch) -> Iterator[Finding]:
+    """Customers who still wait at a Store or Container when no event is left.
+
+    A worker who waits for the next job is not a customer. Workers ask repeatedly, and do not end.
+    """
+    places = [place for place in run.places if isinstance(place, StockWatch) and place.waiting]
+    if not places or run.has_events_left():
+        return
+    alive = {run.index_of(process) for process in run.live_processes()}
+    for place in places:
+        name = place.record.name
+        waiting = Counter(visit.site for event, visit in place.waiting.items() if has_listener(event))
+        for site, count in waiting.items():
+            askers = [visit.process for visit in place.record.visits if visit.site is site]
+            each_asks_once = len(set(askers)) == len(askers)
+            if each_asks_once and not alive.issuperset(askers):
+                what = f"The run ran out of events at time {run.env.now:.4g}, with {count} still waiting at {name}."
+                why = "Nothing can supply them any more. Check the condition under which it is refilled."
+                yield Finding("left waiting", what, site, why, name)

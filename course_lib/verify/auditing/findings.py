@@ -7,12 +7,14 @@ import numpy as np
 
 from course_lib.verify.auditing.audit_recorder import Watcher
 from course_lib.verify.auditing.growing_queues import growth
+from course_lib.verify.auditing.ignored_results import served_without_the_resource
 from course_lib.verify.auditing.leaks import never_cancelled, never_yielded
 from course_lib.verify.auditing.records import Finding, Place, RunRecord
 from course_lib.verify.auditing.source_code import Site
 
 # Standard deviations of growth needed for a finding: in half of the runs, or in any single run.
 GROWTH_IN_MOST, GROWTH_IN_ANY = 2.4, 5
+RELEASED_AT_ONCE = ("process not waited for", "service outside the with")
 ENOUGH_TRAFFIC = 100  # requests elsewhere, before one unused station among several is reported
 
 
@@ -22,6 +24,7 @@ def all_findings(watcher: Watcher, runs: list[RunRecord]) -> list[Finding]:
     explained = {finding.place for finding in causes}
     causes += [finding for run in runs for finding in run.at_the_end if finding.place not in explained]
     causes += [finding for run in runs for finding in _one_for_each_customer(run)]
+    causes = [*served_without_the_resource(runs), *_items_mixed_up(runs), *causes, *watcher.shared_seeds]
     explained = {finding.place for finding in causes}
     symptoms = []
     if not any(finding.kind == "deadlock" for finding in causes):
@@ -54,7 +57,9 @@ def _suspicions_borne_out(runs: list[RunRecord]) -> Iterator[Finding]:
             elif kind == "never yielded":
                 if not site.waited and not _may_be_a_back_order(place, site):
                     yield never_yielded(place, site)
-            elif not any(visit.end != visit.start for visit in place.visits if visit.start < run.end):
+            elif kind in RELEASED_AT_ONCE and not any(
+                visit.end != visit.start for visit in place.visits if visit.start < run.end
+            ):
                 what = f"{place.name} is released as soon as it is granted, so nobody ever waits for it."
                 why = "The service comes after the release. Is its `yield` indented inside the `with` block?"
                 if kind == "process not waited for":
@@ -62,11 +67,20 @@ def _suspicions_borne_out(runs: list[RunRecord]) -> Iterator[Finding]:
                 yield Finding(kind, what, site, why, place.name)
 
 
+def _items_mixed_up(runs: list[RunRecord]) -> Iterator[Finding]:
+    for run in runs:
+        for (kind, site), place in run.suspicions.items():
+            if kind == "request put back":
+                what = f"What was put into {place.name} is the event that `get` returned, and not the item."
+                why = "The item is the result of the yield. Write `item = yield store.get()`, and put that back."
+                yield Finding(kind, what, site, why, place.name)
+
+
 def _may_be_a_back_order(place: Place, site: Site) -> bool:
     """A loop of demands or deliveries may leave them at a Container on purpose. A customer should wait."""
     if place.kind != "Container":
         return False
-    takers = [visit.entity for visit in place.visits if visit.site is site]
+    takers = [visit.process for visit in place.visits if visit.site is site]
     return not takers or len(set(takers)) < len(takers)
 
 
@@ -80,7 +94,7 @@ def _by_site(places: list[Place]) -> dict[Site, list[Place]]:
 def _one_for_each_customer(run: RunRecord) -> Iterator[Finding]:
     for site, places in _by_site(run.places).items():
         used = [place for place in places if place.visits and place.kind == "Resource"]
-        if len(used) < 2 or any(len({visit.entity for visit in place.visits}) > 1 for place in used):
+        if len(used) < 2 or any(len({visit.process for visit in place.visits}) > 1 for place in used):
             continue
         is_listed = "[" in used[-1].name  # as the bays of a car park would be, on purpose
         made_on_the_way = len({place.made_at for place in used}) > 1
@@ -94,6 +108,8 @@ def _one_for_each_customer(run: RunRecord) -> Iterator[Finding]:
 def _never_used(runs: list[RunRecord]) -> Iterator[Finding]:
     for site, places in _by_site([place for run in runs for place in run.places]).items():
         traffic: dict[str, int] = defaultdict(int)
+        if any(place.may_be_hidden for place in places):
+            continue  # the audit warns that it saw no request there
         for place in places:
             traffic[place.name] += len(place.visits) + place.puts + len(place.still_blocked)
         unused = [name for name, count in traffic.items() if not count]

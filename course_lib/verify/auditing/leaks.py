@@ -1,6 +1,7 @@
 """Find what was taken and never given back, from the state in which a run ended."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -48,6 +49,8 @@ def leaks(run: RunWatch) -> Iterator[Finding]:
 
 def _forgotten_requests(place: ServerWatch, reach: Any) -> Iterator[Finding]:
     record = place.record
+    longest_service = cache(lambda: max(v.end - v.start for v in record.visits if v.outcome == "served"))
+    holders = Counter(visit.site for visit in place.holding.values())
     for request, visit in (place.holding | place.waiting).items():
         had_to_wait = visit.start != visit.arrival
         is_abandoned = had_to_wait and not has_listener(request)
@@ -60,7 +63,11 @@ def _forgotten_requests(place: ServerWatch, reach: Any) -> Iterator[Finding]:
             continue
         if is_abandoned and request.proc is not None:
             yield (never_cancelled if visit.site.waited else never_yielded)(record, visit.site)
-        elif has_ended and _is_overdue(place, visit) and not _has_gone_home(place, visit):
+        elif (
+            has_ended
+            and _is_overdue(place, visit, longest_service)
+            and not _has_gone_home(place, visit, holders)
+        ):
             what = (
                 f"{visit.entity} took {record.name} at time {visit.start:.4g}, and ended without giving it "
                 f"back. {len(place.waiting)} were still waiting when the run ended."
@@ -72,18 +79,16 @@ def _forgotten_requests(place: ServerWatch, reach: Any) -> Iterator[Finding]:
             yield Finding("never released", what, visit.site, why, record.name)
 
 
-def _has_gone_home(place: ServerWatch, visit: Visit) -> bool:
+def _has_gone_home(place: ServerWatch, visit: Visit, holders: Counter[Site]) -> bool:
     """Some of the staff may be taken off duty permanently, if others stay."""
-    gone = sum(other.site is visit.site for other in place.holding.values())
-    return visit.outranks_customers and gone < place.resource.capacity
+    return visit.outranks_customers and holders[visit.site] < place.resource.capacity
 
 
-def _is_overdue(place: ServerWatch, visit: Visit) -> bool:
+def _is_overdue(place: ServerWatch, visit: Visit, longest_service: Callable[[], float]) -> bool:
     """Where others do the releasing, they may take the request from `users`, so allow the usual time."""
     if not place.is_handed_on or not place.run.has_events_left():
         return True
-    longest = max(done.end - done.start for done in place.record.visits if done.outcome == "served")
-    return place.env.now - visit.start > 3 * longest
+    return place.env.now - visit.start > 3 * longest_service()
 
 
 def _lost_items(place: StockWatch, reach: Any) -> Iterator[Finding]:

@@ -2,7 +2,7 @@
 
 import gc
 from collections.abc import Iterable
-from types import CodeType, FunctionType, GeneratorType, ModuleType
+from types import CodeType, FrameType, FunctionType, GeneratorType, ModuleType
 from typing import Any
 
 import simpy
@@ -14,13 +14,24 @@ IN_HAND, NEARBY, ANYWHERE = 1, 3, 8
 
 def within_reach(roots: Iterable[Any], steps: int) -> set[int]:
     """The `id` of everything that lies within so many steps of the roots."""
-    seen: set[int] = set()
-    layer = list(roots)
-    for _ in range(steps + 1):
-        fresh = {id(thing): thing for thing in layer if id(thing) not in seen}
-        seen.update(fresh)
-        layer = [part for thing in fresh.values() for part in _held_by(thing)]
+    return set(things_within_reach(roots, steps))
+
+
+def things_within_reach(roots: Iterable[Any], steps: int) -> dict[int, Any]:
+    """Everything that lies within so many steps of the roots, by its `id`."""
+    seen = fresh = {id(thing): thing for thing in roots}
+    for _ in range(steps):
+        fresh = {
+            id(part): part for thing in fresh.values() for part in _held_by(thing) if id(part) not in seen
+        }
+        seen |= fresh
     return seen
+
+
+def variables_of(frame: FrameType) -> list[Any]:
+    """The values of a function's own variables, and of the global variables that it names."""
+    named = [frame.f_globals[name] for name in frame.f_code.co_names if name in frame.f_globals]
+    return [*frame.f_locals.values(), *named]
 
 
 def _held_by(thing: Any) -> list[Any]:
@@ -29,8 +40,7 @@ def _held_by(thing: Any) -> list[Any]:
         frame = thing.gi_frame
         if frame is None:
             return []
-        named = [frame.f_globals[name] for name in thing.gi_code.co_names if name in frame.f_globals]
-        return [*frame.f_locals.values(), *gc.get_referents(thing), *named, *inner]
+        return [*variables_of(frame), *gc.get_referents(thing), *inner]
     if isinstance(thing, FunctionType):
         return [*(thing.__closure__ or ()), *(thing.__defaults__ or ())]
     if isinstance(thing, simpy.Store):

@@ -16,7 +16,8 @@ from course_lib.verify.auditing.source_code import Site
 
 # One timeout takes 24 bytes. `line` is an index into `RunRecord.timeout_sites`.
 TIMEOUT = np.dtype([("made_at", "f8"), ("delay", "f8"), ("line", "i4"), ("process", "i4")])
-pack_timeout = struct.Struct("ddii").pack
+PACKED_TIMEOUT = struct.Struct("ddii")
+pack_timeout = PACKED_TIMEOUT.pack
 NO_PROCESS = -1
 
 
@@ -97,12 +98,18 @@ class Place:
     still_blocked: list["Visit"] = field(default_factory=list)
     returns: int = 0  # puts that gave back what had been taken
     is_supplied: bool = False  # whether anything new was put in after the start
+    has_own_methods: bool = False  # whether a subclass replaces `request`, `get` or `put`
     work_left: float = 0  # how long the services in progress at the end still needed
 
     @property
     def is_pool(self) -> bool:
         """Whether it is a Store or Container whose contents are borrowed and given back."""
         return self.returns > 0 and not self.is_supplied
+
+    @property
+    def may_be_hidden(self) -> bool:
+        """Whether its own methods may keep its requests away from SimPy, and so from the audit."""
+        return self.has_own_methods and not self.visits
 
 
 @dataclass(slots=True, eq=False)
@@ -114,10 +121,11 @@ class Visit:
     site: Site
     priority: Any
     arrival: float
+    # How many timeouts the run had made by each event. Times alone cannot settle a tie.
+    timeouts_at_arrival: int = 0
     start: float = math.nan
     end: float = math.nan
     outcome: str = "still waiting"
-    # How many timeouts the run had made at the start and at the end. Times alone cannot settle a tie.
     timeouts_at_start: int | None = None
     timeouts_at_end: int | None = None
 
@@ -154,6 +162,8 @@ class RunRecord:
     # Seen as they happened, but reported only if the whole block confirms them: (kind, site) -> place.
     suspicions: dict[tuple[str, Site], Place] = field(default_factory=dict)
     at_the_end: list[Finding] = field(default_factory=list)
+    # Those who left `yield request | timeout` without the resource, and how many timeouts were made by then.
+    continued_without: list[tuple[Visit, int]] = field(default_factory=list)
     processes: Processes = field(default_factory=Processes)
     timeout_sites: list[Site] = field(default_factory=list)
     packed_timeouts: bytearray = field(default_factory=bytearray)
@@ -167,6 +177,11 @@ class RunRecord:
         `delay` is the full delay as drawn, even if an interrupt or the end of the run cut it short.
         """
         return np.frombuffer(self.packed_timeouts, dtype=TIMEOUT)
+
+    def site_of_timeout(self, row: int) -> Site:
+        """Where one timeout was made. Unlike `timeouts`, this may be asked while the run goes on."""
+        _, _, line, _ = PACKED_TIMEOUT.unpack_from(self.packed_timeouts, row * TIMEOUT.itemsize)
+        return self.timeout_sites[line]
 
     def timeouts_by_site(self) -> dict[Site, np.ndarray]:
         """The rows of `timeouts` that each call in the model made. A Site has a `function` and a `line`."""

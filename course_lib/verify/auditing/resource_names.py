@@ -12,17 +12,22 @@ DEEPEST, WIDEST = 3, 200  # as far in as self.groups["saw"], among the first so 
 
 
 def name_of(resource: BaseResource, frames: list[FrameType], is_one_of_many: bool) -> str:
-    """Such as "teller", "tellers[1]" or "groups['saw']". Where one line makes many, a key is preferred."""
+    """Such as "teller", "tellers[1]" or "groups['saw']".
+
+    Where one line makes many, a key or a `name` attribute tells them apart. Failing that, the outermost
+    function is the most likely to have a different variable for each, as in "reception.staff".
+    """
     fallback = ""
     for frame in frames:
-        for path, owner in _paths_to(resource, frame):
+        for rank, (path, owner) in enumerate(_paths_to(resource, frame)):
             path = path.removeprefix("self.")
             if not is_one_of_many or "[" in path:
                 return path
             label = vars(owner).get("name") if hasattr(owner, "__dict__") else None
             if isinstance(label, str):
                 return label if owner is resource else f"{label}.{path.rpartition('.')[2]}"
-            fallback = fallback or path
+            if rank == 0:
+                fallback = path
     return fallback or type(resource).__name__
 
 

@@ -1,22 +1,29 @@
 """Follow one run, and each resource in it, while it is live. The hooks call these methods."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
+from itertools import islice
 from types import FrameType
 from typing import Any
 
 import simpy
-from simpy.events import PENDING
+from simpy.events import PENDING, Condition
 from simpy.resources.base import Get, Put
+from simpy.resources.resource import Request
+from simpy.resources.store import StoreGet
 
+from course_lib.verify.auditing.noticing_reads import on_read
 from course_lib.verify.auditing.reachability import NEARBY, within_reach
 from course_lib.verify.auditing.records import NO_PROCESS, Place, Reading, RunRecord, Visit
 from course_lib.verify.auditing.resource_names import name_of
 from course_lib.verify.auditing.source_code import Site
 
 # What a process may wait for as its service begins. A release is a kind of get.
-WORK = (simpy.Timeout, simpy.Process, simpy.events.Condition, Get)
+WORK = (simpy.Timeout, simpy.Process, Condition, Get)
+# What is read when a process yields a request that has been granted, or tests whether it has been.
+SIGNS_OF_A_GRANT = ("_ok", "triggered", "processed")
+LOANS_SEARCHED = 50  # of one process, for the item that it puts back
 
 
 class RunWatch:
@@ -32,6 +39,7 @@ class RunWatch:
         self._unnamed: list[tuple[PlaceWatch, list[FrameType]]] = []
         self._made_at: Counter[Site] = Counter()
         self._names: Counter[str] = Counter()
+        self._abandoned: dict[int, list] = {}  # the callbacks of each abandoned timeout, by its row
         self.timeouts_made = 0
         self.timeout_lines: dict[tuple[int, int], int] = {}
 
@@ -73,12 +81,66 @@ class RunWatch:
         if process is None:
             return self.add_process("request", math.nan, NO_PROCESS)
         if process._audit_index is None:
-            process._audit_index = self.add_process(process.name, math.nan, NO_PROCESS)
+            process._audit_index = self.add_process(function_of(process), math.nan, NO_PROCESS)
             self.processes.append(process)
         return process._audit_index
 
+    def forget_indexes(self) -> None:
+        """Another audit continues this run, and numbers its processes afresh."""
+        for process in self.processes:
+            process._audit_index = None
+
+    def stopped_waiting(self, event: Any) -> None:
+        """A process was interrupted, or a condition was met, so the timeouts in `event` may be left unused."""
+        for part in parts_of(event):
+            row = self._row_of(part)
+            if row is not None and part.callbacks is not None:
+                self.record.abandoned_at[row] = self.env.now
+                self._abandoned[row] = part.callbacks
+
+    def condition_met(self, condition: Any) -> None:
+        """Note which timeouts were abandoned, and which requests were not granted in time."""
+        self.stopped_waiting(condition)
+        parts = parts_of(condition)
+        requests = [part for part in parts if isinstance(part, Request)]
+        for request in requests:
+            place = request.resource._audit_watch  # type: ignore[attr-defined]
+            if isinstance(place, ServerWatch):
+                place.lost_race(request, condition._value)
+        for part in parts:
+            if requests and (row := self._row_of(part)) is not None:
+                self.record.site_of_timeout(row).races_a_request = True
+
+    def _row_of(self, event: Any) -> int | None:
+        """The event's row among this run's timeouts, if it has one."""
+        return event._audit_row if getattr(event, "_audit_record", None) is self.record else None
+
+    def settle_timeouts(self) -> None:
+        """A timeout was not abandoned after all if somebody went on to wait for it."""
+        for row, callbacks in self._abandoned.items():
+            if callbacks:
+                del self.record.abandoned_at[row]
+        self._abandoned.clear()
+
     def has_events_left(self) -> bool:
         return any(event.callbacks for *_, event in self.env._queue)
+
+
+def function_of(process: Any) -> str:
+    """SimPy accepts any object that acts like a generator, and such an object may have no name."""
+    return getattr(process._generator, "__name__", "process")
+
+
+def parts_of(event: Any) -> list[Any]:
+    """The events that are joined by `|` and `&` in a condition, or else the event itself."""
+    parts, unopened = [], [event]
+    while unopened:
+        part = unopened.pop()
+        if isinstance(part, Condition):
+            unopened += part._events
+        else:
+            parts.append(part)
+    return parts
 
 
 class PlaceWatch:
@@ -91,13 +153,18 @@ class PlaceWatch:
         by_a_process = self.env.active_process is not None
         self.record = Place(kind.__name__, site, self.env.now, by_a_process, run.record.processes)
         self.record.capacities.append(Reading(self.env.now, resource.capacity, self.record))
+        self.record.has_own_methods = any(
+            not cls.__module__.startswith("simpy.")
+            and not vars(cls).keys().isdisjoint(["request", "get", "put"])
+            for cls in type(resource).__mro__
+        )
         self.waiting: dict[Any, Visit] = {}
 
     def new_visit(self, site: Site, priority: Any) -> Visit:
         if not self.record.name:
             self.run.name_places()
-        env = self.env
-        return Visit(self.record, self.run.index_of(env._active_proc), site, priority, env._now)
+        env, run = self.env, self.run
+        return Visit(self.record, run.index_of(env._active_proc), site, priority, env._now, run.timeouts_made)
 
     def join(self, event: Any, site: Site, priority: Any, line: list) -> None:
         if len(self.waiting) != len(line):
@@ -144,6 +211,7 @@ class ServerWatch(PlaceWatch):
         self.holding: dict[Any, Visit] = {}
         self.is_handed_on = False  # whether a request has been released by someone who did not make it
         self.was_held = False  # for longer than an instant
+        self._lost_races: dict[Any, int] = {}  # how many timeouts had been made when each request lost
 
     def asked(self, request: Any, site: Site) -> None:
         self.join(request, site, getattr(request, "priority", 0), self.resource.put_queue)
@@ -161,6 +229,38 @@ class ServerWatch(PlaceWatch):
         visit.timeouts_at_start = self.run.timeouts_made
         self.holding[request] = visit
         self.history.append(visit)
+        if not visit.site.waited and visit.start > visit.arrival and not has_listener(request):
+            self._notice_a_late_yield(request, visit.site)
+
+    def _notice_a_late_yield(self, request: Any, site: Site) -> None:
+        """A process that books ahead yields its request, or tests it, only after it has been granted."""
+
+        def report() -> None:
+            if self.env.active_process is not None and request.callbacks is None:
+                site.waited = True
+
+        on_read(request, SIGNS_OF_A_GRANT, report)
+
+    def lost_race(self, request: Any, result: Any) -> None:
+        """`yield request | timeout` has ended without the request. A correct process finds that out."""
+        visit = self.waiting.get(request)
+        if visit is None or visit.site.is_checked:
+            return
+        self._lost_races[request] = self.run.timeouts_made
+
+        def report() -> None:
+            if self.env.active_process is request.proc:
+                visit.site.is_checked = True
+
+        on_read(result, ("events",), report)
+        on_read(request, SIGNS_OF_A_GRANT, report)
+
+    def _check_it_left(self, request: Any, visit: Visit) -> None:
+        """Did a process that lost the race spend time here, without waiting for its request again?"""
+        lost_at = self._lost_races.pop(request)
+        on_read(request, (), lambda: None)  # SimPy itself tests a request as it cancels it
+        if not has_listener(request) and self.run.timeouts_made > lost_at:
+            self.run.record.continued_without.append((visit, lost_at))
 
     def cancelled(self, request: Any) -> None:
         if request in self.waiting:
@@ -179,7 +279,7 @@ class ServerWatch(PlaceWatch):
         self.close(visit, "served")
         if release.proc is not release.request.proc:
             self.is_handed_on = True
-        if not visit.site.waited:
+        if not visit.site.waited or self._lost_races:
             self._check_it_waited(request, visit)
         if visit.end > visit.start:
             self.was_held = True
@@ -187,16 +287,17 @@ class ServerWatch(PlaceWatch):
             self._check_what_follows(release, visit)
 
     def _check_it_waited(self, request: Any, visit: Visit) -> None:
-        """The sign of a missing yield: the process has just ended a timeout that it began with no server."""
+        """The sign of a missing yield: the request had to queue, but its process did other work meanwhile."""
+        if request in self._lost_races:
+            self._check_it_left(request, visit)
         if has_listener(request):
             visit.site.waited = True
             return
         finished = request.proc and request.proc.target
-        if isinstance(finished, simpy.Timeout) and finished.processed and finished._delay > 0:
-            began = self.env.now - finished._delay
-            had_no_server = math.isnan(visit.start) or visit.start - began > 1e-9 * max(1, abs(began))
-            if had_no_server and self.env.now > visit.arrival and not visit.outranks_customers:
-                self.suspect("never yielded", visit.site)
+        has_worked = isinstance(finished, simpy.Timeout | simpy.Process | Condition) and finished.processed
+        had_to_queue = visit.start != visit.arrival and self.env.now > visit.arrival
+        if has_worked and had_to_queue and not visit.outranks_customers:
+            self.suspect("never yielded", visit.site)
 
     def _check_what_follows(self, release: Any, visit: Visit) -> None:
         """The server was given straight back. Does the service come afterwards, or in another process?"""
@@ -234,7 +335,9 @@ class StockWatch(PlaceWatch):
     def __init__(self, run: RunWatch, resource: Any, site: Site) -> None:
         super().__init__(run, resource, site)
         self.putting: dict[Any, Visit] = {}
-        self.loans: list[Loan] = []
+        self.loans: dict[Loan, None] = {}  # a set that keeps its order
+        self._loans_of: dict[Any, deque[Loan]] = defaultdict(deque)
+        self._found_in_hand: Counter[Site] = Counter()
         self.takers: set[Any] = set()  # the first few only: enough to tell a crew from a stream of customers
         self.is_handed_on = False
 
@@ -269,9 +372,11 @@ class StockWatch(PlaceWatch):
         if len(self.takers) < 50:
             self.takers.add(get.proc)
         if not self.record.is_supplied:
-            self.loans.append(Loan(item, get.proc, visit))
+            loan = Loan(item, get.proc, visit)
+            self.loans[loan] = None
+            self._loans_of[get.proc].append(loan)
             if not self.record.returns and get.proc is not None and get.proc.is_alive:
-                get.proc.callbacks.append(self.loans[-1].note_end)
+                get.proc.callbacks.append(loan.note_end)
 
     def put_granted(self, put: Any) -> None:
         visit = self.putting.pop(put, None)
@@ -283,22 +388,30 @@ class StockWatch(PlaceWatch):
             self.record.blocked_puts.append(visit)
         self.record.puts += 1
         self.read_level("put", visit.entity)
+        item = getattr(put, "item", None)
+        if isinstance(item, StoreGet) and item.resource is self.resource:
+            self.suspect("request put back", visit.site)
         if loan := self._loan_repaid_by(put):
-            self.loans.remove(loan)
+            del self.loans[loan]
+            self._loans_of[loan.taker].remove(loan)
+            if not self._loans_of[loan.taker]:
+                del self._loans_of[loan.taker]
             self.record.returns += 1
             self.is_handed_on |= loan.taker is not put.proc
             self.close(loan.visit, "served")
         elif self.env.now > self.record.made_at:
             self.record.is_supplied = True
             self.loans.clear()
+            self._loans_of.clear()
 
     def _loan_repaid_by(self, put: Any) -> Loan | None:
         """The loan of the process that puts the item. If it has none, any loan of this item."""
-        own = [loan for loan in self.loans if loan.taker is put.proc]
+        own = self._loans_of.get(put.proc)
+        oldest = own[0] if own else None
         if self.record.kind == "Container":
-            return own[0] if own else None
-        same = [loan for loan in own or self.loans if loan.item is put.item]
-        return next(iter(same or own), None)
+            return oldest
+        candidates = islice(own, LOANS_SEARCHED) if own else self.loans
+        return next((loan for loan in candidates if loan.item is put.item), oldest)
 
     def cancelled(self, event: Any) -> None:
         if visit := self.putting.pop(event, None):
@@ -311,5 +424,18 @@ class StockWatch(PlaceWatch):
             return
         if has_listener(event):
             visit.site.waited = True
-        elif id(event) not in within_reach([event.proc._generator], NEARBY):
-            self.suspect("never cancelled" if visit.site.waited else "never yielded", visit.site)
+            return
+        kind = "never cancelled" if visit.site.waited else "never yielded"
+        if (kind, visit.site) not in self.run.record.suspicions and not self._is_in_hand(event, visit.site):
+            self.suspect(kind, visit.site)
+
+    def _is_in_hand(self, event: Any, site: Site) -> bool:
+        """Whether the process has kept the event, to wait for it later.
+
+        The search takes longer as the model's lists grow. So a line that keeps its events is searched less and
+        less often: only when its count reaches a power of two.
+        """
+        self._found_in_hand[site] += 1
+        if self._found_in_hand[site].bit_count() > 1:
+            return True
+        return id(event) in within_reach([event.proc._generator], NEARBY)

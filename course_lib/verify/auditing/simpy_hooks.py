@@ -7,6 +7,8 @@ cancel or release then is not part of the run, and is not passed on.
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from multiprocessing import connection
+from multiprocessing.process import BaseProcess
 from typing import Any
 
 import simpy
@@ -28,6 +30,7 @@ def check_simpy() -> None:
         (env, "_queue _now _active_proc"),
         (env.timeout(0), "_delay _value"),
         (env.process(env.timeout(delay) for delay in [0]), "_generator _resume"),
+        (env.all_of([]), "_events _build_value"),
         (simpy.Resource(env), "_env _capacity _do_put _do_get _trigger_put _trigger_get put_queue users"),
     ]
     missing = [name for thing, names in needed for name in names.split() if not hasattr(thing, name)]
@@ -166,26 +169,58 @@ def _new_interruption(original: Callable) -> Callable:
     def __init__(interruption: Any, process: Any, cause: Any) -> None:
         original(interruption, process, cause)
         _note_waited_for(process.target)
+        watch = process.env._audit_watch
+        if watch is not None and watch.owner.is_recording:
+            watch.stopped_waiting(process.target)
 
     return __init__
 
 
-class _CapacityListener:
-    """Detects when a model sets `_capacity`, the usual way to change staff. Reading it goes on as before."""
+def _condition_ends(original: Callable) -> Callable:
+    """A condition keeps this method as a callback, so it may be called after the audit has ended."""
 
-    def __set__(self, resource: Any, capacity: float) -> None:
-        resource.__dict__["_capacity"] = capacity
+    def _build_value(condition: Any, event: Any) -> None:
+        original(condition, event)
+        watch = getattr(condition.env, "_audit_watch", None)
+        if watch is not None and watch.owner.is_recording and condition._ok:
+            watch.condition_met(condition)
+
+    return _build_value
+
+
+def _set_attribute(original: Callable) -> Callable:
+    """Sees a change of staff, and the making of a resource whose class does not call SimPy's `__init__`."""
+
+    def __setattr__(resource: Any, name: str, value: Any) -> None:
         watch = resource._audit_watch
-        if watch is not None and watch.owner.is_recording:
-            watch.capacity_changed(capacity)
+        if watch is None and not vars(resource):
+            watchers[-1].unwatched[id(resource)] = resource
+        original(resource, name, value)
+        if name == "_capacity" and watch is not None and watch.owner.is_recording:
+            watch.capacity_changed(value)
+
+    return __setattr__
 
 
+def _reaches_another_process(original: Callable) -> Callable:
+    """For starting a worker, or sending to one. joblib and concurrent.futures both work in this way."""
+
+    def reach(*args: Any, **kwargs: Any) -> Any:
+        for watcher in watchers:
+            watcher.saw_other_processes = True
+        return original(*args, **kwargs)
+
+    return reach
+
+
+PIPE = getattr(connection, "PipeConnection", connection.Connection)  # Windows has a class of its own
 HOOKS: list[tuple[type, str, Callable]] = [
     (simpy.Environment, "__init__", _new_environment),
     (simpy.Environment, "run", _run),
+    (simpy.Environment, "_audit_watch", lambda _: None),
     (BaseResource, "__init__", _new_resource),
     (BaseResource, "_audit_watch", lambda _: None),  # what a resource has if no audit gave it a watch
-    (BaseResource, "_capacity", lambda _: _CapacityListener()),
+    (BaseResource, "__setattr__", _set_attribute),
     (Put, "__init__", _new_request),
     (StoreGet, "__init__", _new_get),
     (ContainerGet, "__init__", _new_get),
@@ -197,7 +232,10 @@ HOOKS: list[tuple[type, str, Callable]] = [
     (Process, "_audit_index", lambda _: None),
     (Process, "__init__", _new_process),
     (Condition, "__init__", _new_condition),
+    (Condition, "_build_value", _condition_ends),
     (Interruption, "__init__", _new_interruption),
+    (BaseProcess, "start", _reaches_another_process),
+    (PIPE, "_send_bytes", _reaches_another_process),
 ]
 
 

@@ -20,15 +20,22 @@ NOTEBOOK_CELL = re.compile(r"ipykernel_\d+|^<ipython-input")
 LOADS_A_VARIABLE = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_NAME")
 LOADS_A_NAME = (*LOADS_A_VARIABLE, "LOAD_ATTR", "LOAD_METHOD")
 ONLY_PUSHES = ("LOAD_FAST", "LOAD_DEREF", "LOAD_GLOBAL", "LOAD_CONST", "LOAD_SMALL_INT", "PUSH_NULL")
+PAUSES_OR_ENDS = ("YIELD", "RETURN", "RAISE", "RERAISE")
 
 
 @dataclass(eq=False)
 class Site:
-    """One call in the program. `waited` turns True once a process has waited for an event made there."""
+    """One call in the program.
+
+    `waited` turns True once a process has waited for an event made there. `is_checked` turns True once a
+    process has looked at whether a request made there was granted, after `yield request | timeout`.
+    """
 
     code: CodeType
     line: int
     waited: bool = False
+    is_checked: bool = False
+    races_a_request: bool = False  # whether its timeouts limit a wait, as in `yield request | timeout`
 
     @property
     def function(self) -> str:
@@ -58,20 +65,24 @@ def use_of_result(frame: FrameType) -> str:
     following = steps[now + 1]
     if following.opname == "RETURN_VALUE":
         return "returned"
-    variable = _variable_assigned(steps[now + 1 :])
-    if variable is not None and not _is_read(variable, steps):
-        return "dropped"
+    if assignment := _assignment(steps, now + 1):
+        variable, after = assignment
+        if not _is_read(variable, steps) or _is_overwritten(variable, steps[after:]):
+            return "dropped"
     return "dropped" if following.opname == "POP_TOP" else "used"
 
 
-def _variable_assigned(following: list[dis.Instruction]) -> str | None:
-    """The local variable that a result goes straight into, as `b` in `b = f()` or in `a, b = 1, f()`."""
+def _assignment(steps: list[dis.Instruction], first: int) -> tuple[str, int] | None:
+    """The local variable that a result goes straight into, and the index of the instruction after that.
+
+    The variable is `b` in `b = f()`, and in `a, b = 1, f()`.
+    """
     above = 0  # how many values lie on top of the result, on Python's stack
-    for step in following:
+    for after, step in enumerate(steps[first:], start=first + 1):
         if step.opname in ("STORE_FAST", "STORE_FAST_STORE_FAST"):
-            names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
+            names = _names_in(step)
             if above < len(names):
-                return names[above]
+                return names[above], after
             above -= len(names)
         elif step.opname == "SWAP":  # exchanges the top value with one further down
             further = step.argval - 1
@@ -85,10 +96,21 @@ def _variable_assigned(following: list[dis.Instruction]) -> str | None:
     return None
 
 
+def _names_in(step: dis.Instruction) -> tuple:
+    """From Python 3.13, one instruction may load or store two variables."""
+    return step.argval if isinstance(step.argval, tuple) else (step.argval,)
+
+
 def _is_read(variable: str, steps: list[dis.Instruction]) -> bool:
-    for step in steps:
-        names = step.argval if isinstance(step.argval, tuple) else (step.argval,)
-        if "LOAD_FAST" in step.opname and variable in names:
+    return any("LOAD_FAST" in step.opname and variable in _names_in(step) for step in steps)
+
+
+def _is_overwritten(variable: str, following: list[dis.Instruction]) -> bool:
+    """Whether the variable is certain to get a new value before it is read, and before the process waits."""
+    for step in following:
+        if _is_read(variable, [step]) or step.opcode in dis.hasjrel or step.opname.startswith(PAUSES_OR_ENDS):
+            return False
+        if step.opname.startswith("STORE_FAST") and variable in _names_in(step):
             return True
     return False
 
@@ -113,8 +135,8 @@ def _names_read(code: CodeType, offsets: range | None = None) -> Iterator[str]:
     for step in _instructions(code):
         if offsets is not None and step.offset not in offsets:
             continue
-        if step.opname in LOADS_A_VARIABLE:
-            yield step.argval
+        if step.opname.startswith(LOADS_A_VARIABLE):
+            yield from _names_in(step)
         elif isinstance(step.argval, CodeType) and step.argval.co_name.startswith("<"):  # a comprehension
             yield from _names_read(step.argval)
 
@@ -129,7 +151,7 @@ def _bare_calls(
             continue
         # In `self.serve(name)`, the names that begin where the call begins are `self` and `serve`.
         names = [
-            step.argval
+            _names_in(step)[0]
             for step in steps[:number]
             if step.opname.startswith(LOADS_A_NAME) and _beginning(step) == _beginning(call)
         ]

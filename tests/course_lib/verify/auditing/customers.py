@@ -229,11 +229,124 @@ def passing_by(env, shop):
     yield env.timeout(shop.service())
 
 
+def ignoring_the_result(env, shop):
+    with shop.desk.request() as turn:  # here
+        yield turn | env.timeout(1)
+        yield env.timeout(shop.service())
+
+
+def ignoring_the_result_before_a_process(env, shop):
+    with shop.desk.request() as turn:  # here
+        yield turn | env.timeout(1)
+        yield env.process(serve(env, shop))
+
+
+def serving_themselves(env, shop):
+    with shop.desk.request() as turn:
+        result = yield turn | env.timeout(1)
+        yield env.timeout(shop.service() if turn in result else 0.1)
+
+
+def looking_at_the_request(env, shop):
+    with shop.desk.request() as turn:
+        yield turn | env.timeout(1)
+        yield env.timeout(shop.service() if turn.triggered else 0.1)
+
+
+def looking_at_the_clock(env, shop):
+    deadline = env.now + 1
+    with shop.desk.request() as turn:
+        yield turn | env.timeout(1)
+        if env.now < deadline:
+            yield env.timeout(shop.service())
+        yield env.timeout(0.1)
+
+
+def filling_in_a_form(env, shop):
+    with shop.desk.request() as turn:
+        yield turn | env.timeout(1)
+        yield env.timeout(0.1)
+        yield turn
+        yield env.timeout(shop.service())
+
+
+def booking_far_ahead(env, shop):
+    with shop.desk.request() as turn:
+        yield env.timeout(0.5)
+        yield turn
+        yield env.timeout(0.1)
+
+
+def polling(env, shop):
+    with shop.desk.request() as turn:
+        while not turn.triggered:
+            yield env.timeout(0.1)
+        yield env.timeout(shop.service() / 2)
+
+
+def unyielded_before_a_process(env, shop):
+    with shop.desk.request():  # here
+        yield env.process(serve(env, shop))
+
+
+def overwritten_timeout(env, shop):
+    with shop.desk.request() as turn:
+        yield turn
+        work = env.timeout(shop.service())  # here
+        work = env.timeout(0.1)
+        yield work
+
+
+def putting_back_the_request(env, shop):
+    nurse = shop.desk.get()
+    yield nurse
+    yield env.timeout(shop.service())
+    shop.desk.put(nurse)  # here
+
+
+def back_orders(days):
+    """Demands that nobody waits for, and a log that grows within their reach."""
+    env = simpy.Environment()
+    stock, log = simpy.Container(env, init=5), []
+
+    def demand():
+        while True:
+            yield env.timeout(1)
+            stock.get(1)
+            log.append((env.now, stock.level))
+
+    def supply():
+        while True:
+            yield env.timeout(10)
+            yield stock.put(max(1, 5 + len(stock.get_queue) - stock.level))
+
+    env.process(demand())
+    env.process(supply())
+    env.run(until=days)
+
+
+def restarting_source(customers):
+    """Each source waits for the next, so they form one long chain. A customer is waiting at the end."""
+    env = simpy.Environment()
+    teller = simpy.Resource(env)
+    shop = Shop(env, random.Random(1), teller, [])
+
+    def source():
+        yield env.timeout(2.5)
+        env.process(plain(env, shop))
+        env.process(plain(env, shop))
+        yield env.process(source())
+
+    env.process(source())
+    env.run(until=2.5 * (customers // 2) + 1e-6)
+
+
 # name: (customer, how its desk is made)
 SOUND = {
     customer.__name__: (customer, simpy.Resource)
     for customer in [plain, explicit, reneging, cancelling, balking, handing_on, by_callback]
-    + [in_a_subprocess, booking_ahead]
+    + [in_a_subprocess, booking_ahead, booking_far_ahead, polling]
+    + [serving_themselves, looking_at_the_request, looking_at_the_clock, filling_in_a_form]
 } | {
     "pre_empting": (pre_empting, simpy.PreemptiveResource),
     "borrowing": (borrowing, pool),
@@ -247,6 +360,11 @@ FAULTY = [
     (uncancelled, simpy.Resource, "never cancelled"),
     (uncancelled_get, pool, "never cancelled"),
     (unyielded, simpy.Resource, "never yielded"),
+    (unyielded_before_a_process, simpy.Resource, "never yielded"),
+    (ignoring_the_result, simpy.Resource, "served without the resource"),
+    (ignoring_the_result_before_a_process, simpy.Resource, "served without the resource"),
+    (putting_back_the_request, pool, "request put back"),
+    (overwritten_timeout, simpy.Resource, "timeout not waited for"),
     (unwaited_timeout, simpy.Resource, "timeout not waited for"),
     (unwaited_process, simpy.Resource, "process not waited for"),
     (unstarted, simpy.Resource, "process not started"),

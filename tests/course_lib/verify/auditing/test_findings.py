@@ -48,6 +48,7 @@ def test_a_fault_is_named_once_and_at_its_line(customer, make, kind):
     ],
     ids=lambda model: type(model).__name__,
 )
+@pytest.mark.filterwarnings("ignore:The audit saw no Resource")
 def test_our_models_have_no_finding_and_keep_their_results(model):
     with audit() as seen:
         watched = [model.run(1, number).outputs for number in range(2)]
@@ -84,6 +85,7 @@ def test_common_random_numbers_are_no_repeat():
     assert seen.findings == []
 
 
+@pytest.mark.filterwarnings("ignore:The audit saw no Resource")
 def test_a_model_with_no_source_file_is_still_read():
     program = """
 def car(env):
