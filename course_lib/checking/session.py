@@ -31,9 +31,7 @@ class Session:
     results: dict[str, Feedback] = field(default_factory=dict)
     hints_seen: Counter[str] = field(default_factory=Counter)
     listeners: list[Callable[[Feedback], None]] = field(default_factory=list)
-    drawn_for: dict[str, str] = field(
-        default_factory=dict
-    )  # {personal data set: the id last used by `given`}
+    drawn_for: dict[str, str] = field(default_factory=dict)  # {data set: the id last used by `given`}
 
 
 SESSION = Session()
@@ -162,6 +160,7 @@ def check(id: str, answer: Any = None) -> Feedback:
     Returns feedback that shows itself in a notebook, and has `.correct` and `.message`. Try as often as
     you like: the last answer is the one that counts.
 
+    >>> customers = given("five-customers")
     >>> check("start-average-delay", ...).message
     'Replace the ... with your answer and run the cell again.'
     >>> feedback = check("start-average-delay", "a few minutes")
@@ -197,6 +196,7 @@ def require(id: str, answer: Any = None) -> None:
 
     The arguments are those of `check`, and the error carries its feedback.
 
+    >>> customers = given("five-customers")
     >>> require("start-average-delay", "a few minutes")  # doctest: +ELLIPSIS
     Traceback (most recent call last):
     AssertionError: start-average-delay: ... That is text. Give the number itself, without quotes...

@@ -1,6 +1,7 @@
 """The Turing test's score, its rounds, and the game's secrecy."""
 
 import re
+from html import escape
 from itertools import combinations, product
 
 import numpy as np
@@ -111,12 +112,12 @@ def test_the_debrief_appears_only_after_the_labels_are_committed(number):
     for secret in (lesson[-30:], ROUNDS[number][1][:18], "walk-in", "walk_in"):
         assert secret not in lecture + repr(game.children)
     commit(game)["Debrief"].click()
-    assert lesson[-30:] in game.message.value
+    assert escape(lesson[-30:]) in game.message.value
     reports, image = game.children[0].children
     assert "of 10 right" in reports.value
     assert bytes(image.value).startswith(b"\x89PNG")
     game.button.click()
-    assert lesson[-30:] not in game.message.value
+    assert escape(lesson[-30:]) not in game.message.value
 
 
 @pytest.mark.parametrize(

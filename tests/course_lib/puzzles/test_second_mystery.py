@@ -77,6 +77,7 @@ def test_the_check_judges_the_case_in_the_answer_and_only_for_its_owner():
         assert not check(TASK, (third.case(1), model)).correct
         assert "together" in check(TASK, model).message
         sign_in("grace")
+        given("second-mystery")  # or the feedback would only ask for that
         assert "another id" in check(TASK, (third, model)).message
     finally:
         sign_in("")
