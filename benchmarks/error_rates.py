@@ -1,6 +1,7 @@
 """Measure the real error rate of each procedure at alpha = 0.05. Prints the tables in docs/error-rates.md.
 
 Run: python benchmarks/error_rates.py [TRIALS [WORD]]    With a WORD, only the rows that hold it.
+The audit's rows come from audit_error_rates.py.
 """
 
 import sys
