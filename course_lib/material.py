@@ -8,7 +8,7 @@ FIRST_LECTURE = "notebooks/00_start_here.ipynb"
 # The order in which a student takes the lectures and labs. Each is the start of its notebooks' file names.
 COURSE_ORDER = (
     *("00", "01", "lab1", "02", "03", "04", "lab2", "05", "lab3"),
-    *("06", "07", "08", "09", "10", "11", "12", "13", "14"),
+    *("06", "07", "08", "09", "10", "11", "lab4", "12", "13", "14"),
 )
 # What `course lab` copies. The templates are named one by one, because logs and reports gather beside them.
 HANDED_OUT = (

@@ -87,6 +87,23 @@ def mmc_probability(n: int, arrival_rate: float, mean_service: float, servers: i
     return float(weight / total)
 
 
+def erlang_loss(offered_load: float, servers: int) -> float:
+    """Erlang's loss formula: the probability that an arrival finds every server busy, and is lost.
+
+    Arrivals are Poisson, and there is no queue. Service times may have any distribution.
+    `offered_load` is the arrival rate times the mean service time, and may be more than `servers`.
+
+    >>> round(erlang_loss(2, servers=2), 4)
+    0.4
+    """
+    offered_load = checks.number(offered_load, "offered_load", above=0)
+    servers = checks.whole_number(servers, "servers", at_least=1)
+    lost = 1.0
+    for count in range(1, servers + 1):  # This recursion avoids the factorials, which overflow.
+        lost = offered_load * lost / (count + offered_load * lost)
+    return lost
+
+
 def jackson(network: QueueNetwork) -> pd.DataFrame:
     """The steady state of a `QueueNetwork` with exponential service, by Jackson's theorem.
 
