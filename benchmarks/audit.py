@@ -52,22 +52,29 @@ MODELS = {
 
 
 def overhead(model, size, repeats):
-    """The audit's CPU time over plain SimPy's, with the findings and the delays. The least of several tries."""
+    """The audit's CPU time over plain SimPy's: for the block, and with the findings and the delays too.
 
-    def audited():
+    Each time is the least of several tries, which removes most of the effect of other programs.
+    """
+    tries = []
+    for _ in range(repeats):
+        alone = seconds(lambda: model(size))
+        gc.collect()
+        began = time.process_time()
         with warnings.catch_warnings(action="ignore"), audit() as seen:
             model(size)
-        return seen.findings, seen.delays()
+        block = time.process_time() - began
+        _ = seen.findings, seen.delays()
+        tries.append((alone, block, time.process_time() - began))
+        del seen, _
+    alone, block, in_all = (min(times) for times in zip(*tries, strict=True))
+    return f"{block / alone:7.2f} ({in_all / alone:.2f})"
 
-    times = [(seconds(lambda: model(size)), seconds(audited)) for _ in range(repeats)]
-    alone, watched = zip(*times, strict=True)
-    return min(watched) / min(alone)
 
-
-def cost(repeats=5):
-    print("CPU time as a multiple of plain SimPy's, for about 2,000 and 20,000 customers")
+def cost(repeats=7):
+    print("CPU time over plain SimPy's (with findings and delays), for about 2,000 and 20,000 customers")
     for name, model in MODELS.items():
-        print(f"  {name:32}", *(f"{overhead(model, size, repeats):6.2f}" for size in (2_000, 20_000)))
+        print(f"  {name:32}", *(overhead(model, size, repeats) for size in (2_000, 20_000)))
     tracemalloc.start()
     with audit() as seen:
         run_shop(plain, until=100_000).waits.clear()

@@ -14,12 +14,15 @@ import pandas as pd
 from course_lib.checking.functions import NOT_A_FUNCTION, holds_blank, is_untouched
 from course_lib.checking.guard import StudentError, call_guarded
 from course_lib.checking.model_diagnosis.input_diagnosis import (
+    Misread,
     misreadings,
     named_inputs,
+    perturbed,
     stretched,
     with_inputs,
 )
 from course_lib.checking.model_diagnosis.log_diagnosis import (
+    FEWER_ROWS,
     diagnose_decision,
     diagnose_form,
     diagnose_logs,
@@ -39,6 +42,7 @@ from course_lib.checking.model_diagnosis.run_diagnosis import (
     PREEMPTS,
     diagnose_delay,
     diagnose_run,
+    where_it_waited,
 )
 from course_lib.checking.verdicts import BLANK, CORRECT, Answer, Verdict, wrong
 from course_lib.verify.auditing.audit import audit
@@ -144,15 +148,16 @@ class Stage(Answer):
             and not self._runs_alike(faulty, case, yours)
         ):
             advice = [f"Did you make this mistake, or another that gives the same log? {advice[0]}"]
-        lines = [
-            *(advice or [first.where_to_look(self.entity, self.events)]),
-            self._failing(case),
-            f"The first difference: {first.in_words(self.entity, self.events)}",
-        ]
+        causes = [diagnosis.cause for diagnosis in diagnoses]
+        lines = [*(advice or [first.where_to_look(self.entity, self.events)]), self._failing(case)]
+        if FEWER_ROWS not in causes or first.is_missing_row:  # or else the times may be of different events
+            lines.append(f"The first difference: {first.in_words(self.entity, self.events)}")
+        if not advice and (waited := where_it_waited(yours.seen, first)):
+            lines.append(waited)
         for finding in yours.findings[:1]:
             said = f"{finding.what} {finding.why}" if finding.why not in lines[0] else finding.what
             lines += [f"The audit says: {said}", f"See {finding.where}"]
-        return wrong("\n".join(lines), [diagnosis.cause for diagnosis in diagnoses])
+        return wrong("\n".join(lines), causes)
 
     def _diagnose(
         self, answer: Callable[..., Any], case: Case, yours: Trial, first: Difference
@@ -176,10 +181,11 @@ class Stage(Answer):
             ours = [self._right_log(each) for each in self.cases]
             if recorded := next(diagnose_logs(ours, logs, self.entity, self.events), None):
                 return [recorded]
-            if misread := list(self._misread_inputs(logs)):
+            if misread := list(self._misread_inputs(answer, logs)):
                 return misread
         # One event is weaker evidence than whole logs, so these are worded as questions.
         questions = [
+            *self._fewer_rows(case, yours),
             *diagnose_order(first, self.entity, self.events),
             *diagnose_delay(yours.seen, first),
             *diagnose_decision(first, self.entity, self.events),
@@ -209,21 +215,51 @@ class Stage(Answer):
             return ""
         return observed.cause if observed else ""
 
-    def _misread_inputs(self, logs: list[pd.DataFrame]) -> Iterator[Diagnosis]:
+    def _misread_inputs(self, answer: Callable[..., Any], logs: list[pd.DataFrame]) -> Iterator[Diagnosis]:
         """Each misreading of the inputs that makes our model give these logs, on every case."""
         for diagnosis, misread in misreadings(self._inputs(self.cases[-1])):
             for case, log in zip(self.cases, logs, strict=True):
-                inputs = self._inputs(case)
-                try:
-                    changes = {name: get(inputs) for name, get in misread.items() if name in inputs}
-                    with observing(event_limit=20_000):
-                        ours = self._right_log(self._with(case, changes))
-                except Exception:  # our model need not accept misread inputs, such as a capacity of 0
-                    break
-                if self._first_difference(ours, log):
+                ours = self._misread_log(case, misread)
+                if ours is None or self._first_difference(ours, log):
                     break
             else:
-                yield diagnosis
+                if self._is_confirmed(answer, misread):
+                    yield diagnosis
+
+    def _is_confirmed(self, answer: Callable[..., Any], misread: Misread) -> bool:
+        """Whether a misreading also predicts the logs for other values. Small cases can agree by coincidence."""
+        others = [
+            self._with(case, {name: other})
+            for case in self.cases
+            for name in misread
+            for other in perturbed(self._inputs(case).get(name))
+        ]
+        is_tested = False
+        for case in others:
+            if (predicted := self._misread_log(case, misread)) is not None:
+                if not self._agree([predicted], self._logs(answer, [case])):
+                    return False
+                is_tested = True
+        return is_tested
+
+    def _misread_log(self, case: Case, misread: Misread) -> pd.DataFrame | None:
+        inputs = self._inputs(case)
+        try:
+            changes = {name: get(inputs) for name, get in misread.items() if name in inputs}
+            with observing(event_limit=20_000):
+                return self._right_log(self._with(case, changes))
+        except Exception:  # our model need not accept misread inputs, such as a capacity of 0
+            return None
+
+    def _fewer_rows(self, case: Case, yours: Trial) -> Iterator[Diagnosis]:
+        """Whether rows are missing. In a run of fixed length that shows nothing: a slower model logs fewer."""
+        your_rows, our_rows = self._count_rows(yours.log), self._count_rows(self._right_log(case))
+        if your_rows < our_rows and self._our_run(case).until == math.inf:
+            yield Diagnosis(FEWER_ROWS, f"It has {your_rows}, and ours has {our_rows}.")
+
+    def _count_rows(self, table: pd.DataFrame) -> int:
+        """How many rows a log had before `tabulate`."""
+        return len(table)
 
     def _could_stop_early(self, answer: Callable[..., Any], untils: list[float]) -> bool:
         """Whether a model that ends at a set time would cut some input short, where ours would not."""

@@ -83,6 +83,22 @@ def diagnose_delay(yours: Observations, first: Difference) -> Iterator[Diagnosis
             yield Diagnosis(CLOCK_AS_DELAY, f"At time {began:g} your model waits for {delay:g} more.")
 
 
+def where_it_waited(yours: Observations, first: Difference) -> str:
+    """The student's lines at which a wait ended when the differing event happened; "" if the run cannot tell."""
+    candidates = [
+        resumptions
+        for resumptions in yours.resumptions.values()
+        if any(same_times(time, first.yours) for time, _ in resumptions)
+    ]
+    if len(candidates) > 1:  # The entity's own process is the one that resumed at just the times in its row.
+        logged = set(first.your_log.iloc[first.row].dropna().round(6))
+        candidates = [each for each in candidates if {round(time, 6) for time, _ in each} == logged]
+    if len(candidates) != 1:
+        return ""
+    lines = dict.fromkeys(str(place) for time, place in candidates[0] if same_times(time, first.yours))
+    return f"At time {first.yours:g} your process finished waiting at {', and then at '.join(lines)}."
+
+
 def _stopping(ours: Observations, yours: Observations, first: Difference) -> Iterator[Diagnosis]:
     # A row that is written last is lost whole, so its earlier times go missing too.
     lost_time = first.our_log.iloc[first.row].max() if first.is_missing_row else first.ours

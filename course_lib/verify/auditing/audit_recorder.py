@@ -11,12 +11,13 @@ import simpy
 from course_lib.verify.auditing.deadlock import deadlocks, left_waiting
 from course_lib.verify.auditing.leaks import leaks
 from course_lib.verify.auditing.records import NO_PROCESS, Finding, RunRecord, pack_timeout
-from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch, function_of
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch
 from course_lib.verify.auditing.shared_seeds import shared_seeds
 from course_lib.verify.auditing.source_code import Site, generators_dropped, use_of_result
 
 # Functions that only pass a request on, in SimPy or in a subclass. The line that matters is their caller's.
 GO_BETWEENS = {"__init__", "request", "put", "get"}
+CAN_WAIT = CO_GENERATOR | CO_COROUTINE  # the flags of a function that can be a process
 # A run or a resource takes about as much memory as this many requests.
 RUN_COST = RESOURCE_COST = 5
 # Timeouts and processes take a tenth of the memory of a request, and have a limit of their own.
@@ -40,7 +41,6 @@ class Watcher:
         self._awake: list[RunWatch] = []
         # Keyed by id, because hashing code is slow. Each value keeps its code alive.
         self._sites: dict[tuple[int, int], Site] = {}
-        self._request_sites: dict[tuple[int, int], Site] = {}
         self._timeout_uses: dict[tuple[int, int], str] = {}
         self._frames: dict[int, FrameType] = {}
 
@@ -71,27 +71,22 @@ class Watcher:
         resource._audit_watch = watch.add_place(resource, self._site(frame), makers)
         self.room -= RESOURCE_COST
 
-    def request_made(self, place: ServerWatch | StockWatch, event: Any, frame: FrameType) -> None:
+    def request_made(self, place: ServerWatch | StockWatch, event: Any, frame: FrameType) -> Site | None:
         if place.run.is_resting:
             self.wake(place.run)
         self.room -= 1
         if self.room < 0:
             self.was_cut_short = True
             self.finish()
-            return
-        site = self._request_sites.get((id(frame.f_code), frame.f_lasti))
-        if site is None:
-            site = self._request_site(frame, place.env._active_proc)
-        event._audit_site = site
+            return None
+        # The line that matters is the process's own, even if it asks through a function that others use too.
+        code, is_in_a_process = frame.f_code, place.env._active_proc is not None
+        while not code.co_flags & CAN_WAIT and (is_in_a_process or code.co_name in GO_BETWEENS):
+            if (caller := frame.f_back) is None:
+                break
+            frame, code = caller, caller.f_code
+        site = self._sites.get((id(code), frame.f_lasti)) or self._site(frame)
         place.asked(event, site)
-
-    def _request_site(self, frame: FrameType, process: Any) -> Site:
-        """The line of the process, even if it asks through a function that other lines use too."""
-        while not frame.f_code.co_flags & (CO_GENERATOR | CO_COROUTINE):
-            if frame.f_back is None or (process is None and frame.f_code.co_name not in GO_BETWEENS):
-                return self._site(frame)
-            frame = frame.f_back
-        site = self._request_sites[id(frame.f_code), frame.f_lasti] = self._site(frame)
         return site
 
     def timeout_made(self, timeout: Any, frame: FrameType) -> None:
@@ -109,7 +104,7 @@ class Watcher:
         if index is None:
             index = watch.index_of(process)
         watch.record.packed_timeouts += pack_timeout(env._now, timeout._delay, line, index)
-        timeout._audit_record, timeout._audit_row = watch.record, watch.timeouts_made
+        timeout._audit_row = watch, watch.timeouts_made
         watch.timeouts_made += 1
         self.room_for_timeouts -= 1
         if self.room_for_timeouts < 0:
@@ -145,12 +140,11 @@ class Watcher:
             watch = self._active_watch_of(env)
             if watch is None:
                 return
-        parent = NO_PROCESS if env._active_proc is None else watch.index_of(env._active_proc)
-        process._audit_index = watch.add_process(function_of(process), env._now, parent)
+        parent = NO_PROCESS if env._active_proc is None else env._active_proc._audit_index
+        if parent is None:
+            parent = watch.index_of(env._active_proc)
+        watch.add_process(process, env._now, parent)
         self.room_for_timeouts -= 1
-        watch.processes.append(process)
-        if len(watch.processes) > watch.most_processes:
-            watch.forget_ended_processes()
         code = getattr(process._generator, "gi_code", None)
         if id(code) not in self._frames:
             frame = sys._getframe(2)  # who called the hook; a frame is slow to fetch, so not fetched before

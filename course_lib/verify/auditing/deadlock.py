@@ -14,7 +14,7 @@ from simpy.events import AllOf
 from course_lib.verify.auditing.leaks import who_can_act
 from course_lib.verify.auditing.reachability import ANYWHERE, NEARBY, within_reach
 from course_lib.verify.auditing.records import Finding, Visit
-from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch, has_listener
+from course_lib.verify.auditing.run_recorder import RunWatch, ServerWatch, StockWatch, has_listener, site_of
 
 
 class Wait(NamedTuple):
@@ -108,7 +108,7 @@ def _describe_circle(stuck: dict[Any, Wait]) -> Iterator[Finding]:
     elif first.place.kind == "Resource":
         what = f"{first.entity} waits for {first.place.name}, but the processes that hold it are waiting for it too."
         why = "It is requested again while still held. A `release` is missing before the next request."
-        if any(request._audit_site is first.site for wait in stuck.values() for request in wait.held):
+        if any(site_of(request) is first.site for wait in stuck.values() for request in wait.held):
             kind = "never released"  # a loop that comes round to the same request
     else:
         return  # workers who have emptied a list of jobs wait for more, which is correct

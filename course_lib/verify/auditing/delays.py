@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from course_lib.verify.auditing.place_statistics import mean, ratio, time_within
+from course_lib.verify.auditing.place_statistics import mean, ratio
 from course_lib.verify.auditing.records import RunRecord
 
 COLUMNS = ["function", "line", "count", "mean", "sd", "in_progress"]
@@ -18,13 +18,14 @@ def delays_by_line(runs: list[RunRecord], windows: list[tuple[float, float]]) ->
     delays: dict[Line, list[np.ndarray]] = defaultdict(list)
     time_in_progress: dict[Line, float] = defaultdict(float)
     for run, (since, until) in zip(runs, windows, strict=True):
-        timeouts, ends = run.timeouts, _ends(run)
+        timeouts = run.timeouts
+        spans = _ends(run).clip(since, until) - timeouts["made_at"].clip(since, until)
+        totals = np.bincount(timeouts["line"], weights=spans)
+        is_counted = timeouts["made_at"] >= since
         for index, site in enumerate(run.timeout_sites):
             line = site.code.co_filename, site.line, site.function
-            is_own = timeouts["line"] == index
-            own = timeouts[is_own]
-            delays[line].append(own["delay"][own["made_at"] >= since])
-            time_in_progress[line] += time_within(own["made_at"], ends[is_own], since, until)
+            delays[line].append(timeouts["delay"][is_counted & (timeouts["line"] == index)])
+            time_in_progress[line] += totals[index]
     total_time = sum(until - since for since, until in windows)
     rows = []
     for line in sorted(delays):

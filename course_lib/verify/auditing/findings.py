@@ -6,14 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from course_lib.verify.auditing.audit_recorder import Watcher
-from course_lib.verify.auditing.growing_queues import growth
+from course_lib.verify.auditing.growing_queues import growing_queues
 from course_lib.verify.auditing.ignored_results import served_without_the_resource
 from course_lib.verify.auditing.leaks import never_cancelled, never_yielded
 from course_lib.verify.auditing.records import Finding, Place, RunRecord
 from course_lib.verify.auditing.source_code import Site
 
-# Standard deviations of growth needed for a finding: in half of the runs, or in any single run.
-GROWTH_IN_MOST, GROWTH_IN_ANY = 2.4, 5
 RELEASED_AT_ONCE = ("process not waited for", "service outside the with")
 ENOUGH_TRAFFIC = 100  # requests elsewhere, before one unused station among several is reported
 
@@ -28,7 +26,7 @@ def all_findings(watcher: Watcher, runs: list[RunRecord]) -> list[Finding]:
     explained = {finding.place for finding in causes}
     symptoms = []
     if not any(finding.kind == "deadlock" for finding in causes):
-        symptoms += [finding for finding in _growing_queues(runs) if finding.place not in explained]
+        symptoms += [finding for finding in growing_queues(runs) if finding.place not in explained]
     if not causes and not watcher.was_cut_short:  # a stuck or unstarted process leaves others unused
         symptoms += _never_used(runs)
     once: dict[tuple, Finding] = {}
@@ -129,25 +127,6 @@ def _never_used(runs: list[RunRecord]) -> Iterator[Finding]:
 
 def _had_a_queue(place: Place) -> bool:
     return any(visit.start > visit.arrival for visit in place.visits)
-
-
-def _growing_queues(runs: list[RunRecord]) -> Iterator[Finding]:
-    rises: dict[tuple[Site, str], list[tuple[float, int]]] = defaultdict(list)
-    for run in runs:
-        for place in run.places:
-            rises[place.site, place.name].append(growth(place, run))
-    for (site, name), in_each_run in rises.items():
-        steep = sum(rise > GROWTH_IN_MOST for rise, _ in in_each_run)
-        steepest, length = max(in_each_run)
-        if 2 * steep >= len(in_each_run) or steepest > GROWTH_IN_ANY:
-            what = f"The queue at {name} kept growing, to {length}, faster than chance can explain."
-            if len(in_each_run) > 1:
-                what += f" It did so in {steep} of {len(in_each_run)} runs."
-            why = (
-                "Work arrives faster than it is done. Unless you intend this overload, "
-                "look for a rate used as a mean, mixed units, or too few servers."
-            )
-            yield Finding("growing line", what, site, why, name)
 
 
 def _repeats(runs: list[RunRecord]) -> Iterator[Finding]:

@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -63,6 +63,13 @@ class Processes:
         self.parents = array("i")
         self._ordinals = array("i")
         self._counts: Counter[str] = Counter()
+
+    def add_request(self) -> int:
+        """Make an entry for a request that no process made, and return its index."""
+        self.functions.append("request")
+        self.started_at.append(math.nan)
+        self.parents.append(NO_PROCESS)
+        return len(self.functions) - 1
 
     def name(self, process: int) -> str:
         """Such as "customer 3", for the third process that the function `customer` ran."""
@@ -140,7 +147,8 @@ class Visit:
         return isinstance(self.priority, Real) and float(self.priority) < 0
 
 
-class Reading(NamedTuple):
+@dataclass(slots=True)
+class Reading:
     """A place's capacity or level from some time on. `event` is "" if a visit's own row shows the change."""
 
     time: float

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict, deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from types import FrameType
@@ -11,7 +12,7 @@ import simpy
 from simpy.events import PENDING, Condition
 from simpy.resources.base import Get, Put
 from simpy.resources.resource import Request
-from simpy.resources.store import StoreGet
+from simpy.resources.store import FilterStoreGet, StoreGet
 
 from course_lib.verify.auditing.noticing_reads import on_read
 from course_lib.verify.auditing.reachability import NEARBY, within_reach
@@ -61,28 +62,27 @@ class RunWatch:
             place.record.name = name if self._names[name] == 1 else f"{name} #{self._names[name]}"
         self._unnamed.clear()
 
-    def forget_ended_processes(self) -> None:
-        self.processes = self.live_processes()
-        self.most_processes = 32 + 2 * len(self.processes)
-
     def live_processes(self) -> list[simpy.Process]:
         return [process for process in self.processes if process._value is PENDING]
 
-    def add_process(self, function: str, started_at: float, parent: int) -> int:
-        """Enter a process in the record, and return its index there."""
-        processes = self.record.processes
-        processes.functions.append(function)
-        processes.started_at.append(started_at)
-        processes.parents.append(parent)
-        return len(processes.functions) - 1
+    def add_process(self, process: Any, started_at: float, parent: int) -> None:
+        """Enter a process in the record, and give it its index there."""
+        entries = self.record.processes
+        process._audit_index = len(entries.functions)
+        entries.functions.append(getattr(process._generator, "__name__", "process"))
+        entries.started_at.append(started_at)
+        entries.parents.append(parent)
+        self.processes.append(process)
+        if len(self.processes) > self.most_processes:  # let Python free those that have ended
+            self.processes = self.live_processes()
+            self.most_processes = 32 + 2 * len(self.processes)
 
     def index_of(self, process: Any) -> int:
         """The index of a process in the record, even if it started before the audit."""
         if process is None:
-            return self.add_process("request", math.nan, NO_PROCESS)
+            return self.record.processes.add_request()
         if process._audit_index is None:
-            process._audit_index = self.add_process(function_of(process), math.nan, NO_PROCESS)
-            self.processes.append(process)
+            self.add_process(process, math.nan, NO_PROCESS)
         return process._audit_index
 
     def forget_indexes(self) -> None:
@@ -90,30 +90,29 @@ class RunWatch:
         for process in self.processes:
             process._audit_index = None
 
-    def stopped_waiting(self, event: Any) -> None:
-        """A process was interrupted, or a condition was met, so the timeouts in `event` may be left unused."""
-        for part in parts_of(event):
-            row = self._row_of(part)
-            if row is not None and part.callbacks is not None:
-                self.record.abandoned_at[row] = self.env.now
-                self._abandoned[row] = part.callbacks
-
-    def condition_met(self, condition: Any) -> None:
-        """Note which timeouts were abandoned, and which requests were not granted in time."""
-        self.stopped_waiting(condition)
-        parts = parts_of(condition)
-        requests = [part for part in parts if isinstance(part, Request)]
-        for request in requests:
-            place = request.resource._audit_watch  # type: ignore[attr-defined]
-            if isinstance(place, ServerWatch):
-                place.lost_race(request, condition._value)
-        for part in parts:
-            if requests and (row := self._row_of(part)) is not None:
+    def stopped_waiting(self, events: Sequence[Any], is_for_a_request: bool = False) -> None:
+        """A process was interrupted, or a condition was met, so the timeouts among `events` may be left unused."""
+        for event in events:
+            watch, row = getattr(event, "_audit_row", (None, 0))
+            if watch is not self:
+                continue
+            if event.callbacks is not None:
+                self.record.abandoned_at[row] = self.env._now
+                self._abandoned[row] = event.callbacks
+            if is_for_a_request:
                 self.record.site_of_timeout(row).races_a_request = True
 
-    def _row_of(self, event: Any) -> int | None:
-        """The event's row among this run's timeouts, if it has one."""
-        return event._audit_row if getattr(event, "_audit_record", None) is self.record else None
+    def condition_met(self, condition: Any) -> None:
+        """Note which requests were not granted in time, and which timeouts were abandoned."""
+        parts = parts_of(condition)
+        has_unchecked_request = False
+        for part in parts:
+            site = site_of(part)
+            if site is not None and not site.is_checked and isinstance(part, Request):
+                has_unchecked_request = True
+                place = part.resource._audit_watch  # type: ignore[attr-defined]
+                place.lost_race(part, condition._value)
+        self.stopped_waiting(parts, has_unchecked_request)
 
     def settle_timeouts(self) -> None:
         """A timeout was not abandoned after all if somebody went on to wait for it."""
@@ -126,20 +125,15 @@ class RunWatch:
         return any(event.callbacks for *_, event in self.env._queue)
 
 
-def function_of(process: Any) -> str:
-    """SimPy accepts any object that acts like a generator, and such an object may have no name."""
-    return getattr(process._generator, "__name__", "process")
-
-
 def parts_of(event: Any) -> list[Any]:
     """The events that are joined by `|` and `&` in a condition, or else the event itself."""
-    parts, unopened = [], [event]
-    while unopened:
-        part = unopened.pop()
-        if isinstance(part, Condition):
-            unopened += part._events
-        else:
-            parts.append(part)
+    parts, conditions = ([], [event]) if isinstance(event, Condition) else ([event], [])
+    while conditions:
+        for part in conditions.pop()._events:
+            if isinstance(part, Condition):
+                conditions.append(part)
+            else:
+                parts.append(part)
     return parts
 
 
@@ -163,15 +157,11 @@ class PlaceWatch:
     def new_visit(self, site: Site, priority: Any) -> Visit:
         if not self.record.name:
             self.run.name_places()
-        env, run = self.env, self.run
-        return Visit(self.record, run.index_of(env._active_proc), site, priority, env._now, run.timeouts_made)
-
-    def join(self, event: Any, site: Site, priority: Any, line: list) -> None:
-        if len(self.waiting) != len(line):
-            self.notice_leavers(line)
-        visit = self.waiting[event] = self.new_visit(site, priority)
-        self.record.visits.append(visit)
-        self.history.append(visit)
+        process = self.env._active_proc
+        index = getattr(process, "_audit_index", None)
+        if index is None:
+            index = self.run.index_of(process)
+        return Visit(self.record, index, site, priority, self.env._now, self.run.timeouts_made)
 
     def notice_leavers(self, line: list) -> None:
         """Some models take a request out of SimPy's list by hand, and cancel nothing."""
@@ -200,7 +190,14 @@ class PlaceWatch:
 
 def has_listener(event: Any) -> bool:
     """SimPy gives each request one callback of its own. Any other is somebody waiting for it."""
-    return len(event._audit_callbacks) > 1
+    _, callbacks = event._audit_note
+    return len(callbacks) > 1
+
+
+def site_of(event: Any) -> Site | None:
+    """Where a request, get or put was made. Any other event has no site."""
+    note = getattr(event, "_audit_note", None)
+    return note and note[0]
 
 
 class ServerWatch(PlaceWatch):
@@ -214,7 +211,11 @@ class ServerWatch(PlaceWatch):
         self._lost_races: dict[Any, int] = {}  # how many timeouts had been made when each request lost
 
     def asked(self, request: Any, site: Site) -> None:
-        self.join(request, site, getattr(request, "priority", 0), self.resource.put_queue)
+        if len(self.waiting) != len(self.resource.put_queue):
+            self.notice_leavers(self.resource.put_queue)
+        visit = self.waiting[request] = self.new_visit(site, getattr(request, "priority", 0))
+        self.record.visits.append(visit)
+        self.history.append(visit)
 
     def put_granted(self, request: Any) -> None:
         visit = self.waiting.pop(request, None)
@@ -244,7 +245,7 @@ class ServerWatch(PlaceWatch):
     def lost_race(self, request: Any, result: Any) -> None:
         """`yield request | timeout` has ended without the request. A correct process finds that out."""
         visit = self.waiting.get(request)
-        if visit is None or visit.site.is_checked:
+        if visit is None:
             return
         self._lost_races[request] = self.run.timeouts_made
 
@@ -335,6 +336,7 @@ class StockWatch(PlaceWatch):
     def __init__(self, run: RunWatch, resource: Any, site: Site) -> None:
         super().__init__(run, resource, site)
         self.putting: dict[Any, Visit] = {}
+        self._priority = math.nan if isinstance(resource, simpy.FilterStore) else 0  # NaN: served in no order
         self.loans: dict[Loan, None] = {}  # a set that keeps its order
         self._loans_of: dict[Any, deque[Loan]] = defaultdict(deque)
         self._found_in_hand: Counter[Site] = Counter()
@@ -348,24 +350,27 @@ class StockWatch(PlaceWatch):
         levels = self.record.levels
         if event or not levels or levels[-1].value != level:
             is_first_filling = not self.record.visits and not self.record.puts
-            time = self.record.made_at if is_first_filling else self.env.now
+            time = self.record.made_at if is_first_filling else self.env._now
             levels.append(Reading(time, level, self.record, event, entity))
             self.history.append(levels[-1])
 
     def asked(self, event: Any, site: Site) -> None:
         self.read_level()
-        if isinstance(event, Put):
+        if Put in type(event).__mro__:  # several times faster than isinstance, for an abstract class
             self.putting[event] = self.new_visit(site, 0)
-        else:
-            has_order = not isinstance(self.resource, simpy.FilterStore)
-            self.join(event, site, 0 if has_order else math.nan, self.resource.get_queue)
+            return
+        if len(self.waiting) != len(self.resource.get_queue):
+            self.notice_leavers(self.resource.get_queue)
+        visit = self.waiting[event] = self.new_visit(site, self._priority)
+        self.record.visits.append(visit)
+        self.history.append(visit)
 
     def get_granted(self, get: Any, item: Any) -> None:
         visit = self.waiting.pop(get, None)
         if visit is None:
             return
         self._check_someone_waits(get, visit)
-        visit.start, visit.outcome = self.env.now, "in service"
+        visit.start, visit.outcome = self.env._now, "in service"
         visit.timeouts_at_start = self.run.timeouts_made
         self.read_level()
         self.history.append(visit)
@@ -382,14 +387,14 @@ class StockWatch(PlaceWatch):
         visit = self.putting.pop(put, None)
         if visit is None:
             return
-        if self.env.now > visit.arrival:
+        if self.env._now > visit.arrival:
             self._check_someone_waits(put, visit)
-            visit.start = self.env.now
+            visit.start = self.env._now
             self.record.blocked_puts.append(visit)
         self.record.puts += 1
         self.read_level("put", visit.entity)
-        item = getattr(put, "item", None)
-        if isinstance(item, StoreGet) and item.resource is self.resource:
+        item: Any = getattr(put, "item", None)
+        if type(item) in (StoreGet, FilterStoreGet) and item.resource is self.resource:
             self.suspect("request put back", visit.site)
         if loan := self._loan_repaid_by(put):
             del self.loans[loan]
@@ -399,7 +404,7 @@ class StockWatch(PlaceWatch):
             self.record.returns += 1
             self.is_handed_on |= loan.taker is not put.proc
             self.close(loan.visit, "served")
-        elif self.env.now > self.record.made_at:
+        elif self.env._now > self.record.made_at:
             self.record.is_supplied = True
             self.loans.clear()
             self._loans_of.clear()
@@ -415,12 +420,12 @@ class StockWatch(PlaceWatch):
 
     def cancelled(self, event: Any) -> None:
         if visit := self.putting.pop(event, None):
-            visit.end = self.env.now
+            visit.end = self.env._now
             self.record.blocked_puts.append(visit)
         super().cancelled(event)
 
     def _check_someone_waits(self, event: Any, visit: Visit) -> None:
-        if self.env.now == visit.arrival or event.proc is None:
+        if self.env._now == visit.arrival or event.proc is None:
             return
         if has_listener(event):
             visit.site.waited = True

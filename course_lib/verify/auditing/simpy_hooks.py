@@ -2,6 +2,8 @@
 
 When Python collects a finished run, its processes get GeneratorExit and leave their `with` blocks. What they
 cancel or release then is not part of the run, and is not passed on.
+
+Each event gets only one extra attribute, because a second makes Python store all its attributes in a slower way.
 """
 
 import sys
@@ -16,6 +18,8 @@ from simpy.events import PENDING, Condition, Interruption, Process, Timeout
 from simpy.resources.base import BaseResource, Get, Put
 from simpy.resources.container import ContainerGet
 from simpy.resources.store import StoreGet
+
+from course_lib.verify.auditing.run_recorder import parts_of, site_of
 
 TESTED_VERSION = "4.1"
 WATCHED = (simpy.Resource, simpy.Store, simpy.Container)
@@ -80,13 +84,13 @@ def _new_request(original: Callable) -> Callable:
     """For a request or a put."""
 
     def __init__(event: Any, resource: Any) -> None:
-        watch = resource._audit_watch
+        watch, site = resource._audit_watch, None
         if watch is None:
             watchers[-1].saw_older_resource |= isinstance(resource, WATCHED) and watchers[-1].is_recording
         elif watch.owner.is_recording:
-            watch.owner.request_made(watch, event, sys._getframe(1))
+            site = watch.owner.request_made(watch, event, sys._getframe(1))
         original(event, resource)
-        event._audit_callbacks = event.callbacks  # SimPy drops its own reference once they have run
+        event._audit_note = site, event.callbacks  # SimPy drops its own reference once they have run
 
     return __init__
 
@@ -95,7 +99,13 @@ def _new_get(original: Callable) -> Callable:
     """For the get of a Store, or of a Container, which also takes an amount."""
 
     def __init__(event: Any, resource: Any, *args: Any, **kwargs: Any) -> None:
-        _new_request(lambda *both: original(*both, *args, **kwargs))(event, resource)
+        watch, site = resource._audit_watch, None
+        if watch is None:
+            watchers[-1].saw_older_resource |= isinstance(resource, WATCHED) and watchers[-1].is_recording
+        elif watch.owner.is_recording:
+            site = watch.owner.request_made(watch, event, sys._getframe(1))
+        original(event, resource, *args, **kwargs)
+        event._audit_note = site, event.callbacks
 
     return __init__
 
@@ -150,17 +160,14 @@ def _new_process(original: Callable) -> Callable:
     return __init__
 
 
-def _note_waited_for(event: Any) -> None:
-    """A condition or an interrupt takes its callback away again, which would leave no sign of the wait."""
-    if site := getattr(event, "_audit_site", None):
-        site.waited = True
-
-
 def _new_condition(original: Callable) -> Callable:
-    def __init__(condition: Any, *args: Any, **kwargs: Any) -> None:
-        original(condition, *args, **kwargs)
+    """A condition or an interrupt takes its callback away again, which would leave no sign of the wait."""
+
+    def __init__(condition: Any, env: Any, evaluate: Any, events: Any) -> None:
+        original(condition, env, evaluate, events)
         for event in condition._events:
-            _note_waited_for(event)
+            if site := site_of(event):
+                site.waited = True
 
     return __init__
 
@@ -168,10 +175,11 @@ def _new_condition(original: Callable) -> Callable:
 def _new_interruption(original: Callable) -> Callable:
     def __init__(interruption: Any, process: Any, cause: Any) -> None:
         original(interruption, process, cause)
-        _note_waited_for(process.target)
+        if site := site_of(process.target):
+            site.waited = True
         watch = process.env._audit_watch
         if watch is not None and watch.owner.is_recording:
-            watch.stopped_waiting(process.target)
+            watch.stopped_waiting(parts_of(process.target))
 
     return __init__
 

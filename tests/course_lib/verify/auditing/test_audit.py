@@ -83,7 +83,7 @@ def test_a_run_may_go_on_after_another_has_begun():
         run_shop(plain, 2, until=50)
         first.env.run(until=90)
     assert [run.outputs["end"] for run in seen.runs] == [90, 50]
-    assert seen.compare(Wq=sum(first.waits) / len(first.waits), tolerance=1e-9).agree
+    assert seen.compare(Wq=sum(first.waits) / len(first.waits), run=0, tolerance=1e-9).agree
 
 
 def test_the_cap_stops_the_record_and_not_the_model():

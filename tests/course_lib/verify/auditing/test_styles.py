@@ -1,9 +1,14 @@
 """Ways of writing a model, or a fault, that the shop in customers.py does not cover."""
 
+import cProfile
+import random
+
+import numpy as np
 import pytest
 import simpy
 
 from course_lib.verify import audit
+from tests.course_lib.verify.auditing.customers import back_orders, restarting_source
 
 
 def run(*visitors, make=simpy.Resource, until=30):
@@ -135,3 +140,101 @@ def test_a_constructor_that_does_not_start_its_process(is_made):
     seen = run(use(0, 1), make=with_machines if is_made else simpy.PriorityResource)
     assert kinds(seen) == ["process not started"] * is_made
     assert all("self.work(env)" in finding.where for finding in seen.findings)
+
+
+def test_a_request_joined_by_and_is_not_yielded():
+    def lift(env, places):
+        crane, riggers = places
+        with crane.request() as hook, riggers.request() as hand:
+            yield hook and hand
+            yield env.timeout(8)
+            yield env.timeout(2)
+
+    def later_lift(env, places):
+        yield env.timeout(5)
+        yield from lift(env, places)
+
+    seen = run(lift, later_lift, make=lambda env: (simpy.Resource(env), simpy.Resource(env, 2)))
+    assert kinds(seen) == ["never yielded"]
+
+
+def test_a_correct_caller_of_a_function_does_not_hide_a_wrong_one():
+    def ticket(desk):
+        return desk.request()
+
+    def shopper(env, desk):
+        with ticket(desk) as turn:
+            yield turn
+            yield env.timeout(4)
+
+    def courier(env, desk):
+        with ticket(desk):
+            yield env.timeout(2)
+
+    assert [finding.site.function for finding in run(shopper, shopper, courier).findings] == ["courier"]
+
+
+def test_customers_left_at_a_container_are_reported_and_an_idle_worker_is_not():
+    def batch(env, flour):
+        yield flour.get(30)
+        yield env.timeout(1)
+
+    def worker(env, flour):
+        while True:
+            yield from batch(env, flour)
+
+    def bin_of_flour(env):
+        return simpy.Container(env, init=70)
+
+    assert kinds(run(batch, batch, batch, make=bin_of_flour)) == ["left waiting"]
+    assert kinds(run(worker, worker, worker, make=bin_of_flour)) == []
+
+
+@pytest.mark.parametrize("generator", [np.random.default_rng, np.random.RandomState, random.Random])
+@pytest.mark.parametrize(("second_seed", "is_by_design"), [(1, False), (2, False), (2, True)])
+def test_two_streams_with_one_seed(generator, second_seed, is_by_design):
+    def customer(env, desk, services, interarrival):
+        with desk.request() as turn:
+            yield turn
+            yield env.timeout(0.5 * (interarrival if is_by_design else services.random()))
+
+    def door(env, desk):
+        arrivals, services = generator(1), generator(second_seed)
+        while True:
+            interarrival = arrivals.random()
+            yield env.timeout(interarrival)
+            env.process(customer(env, desk, services, interarrival))
+
+    assert kinds(run(door, until=500)) == ["streams share a seed"] * (second_seed == 1)
+
+
+def test_wrapped_resources_are_named_after_their_wrappers():
+    class Counted:
+        def __init__(self, env):
+            self.inner = simpy.Resource(env)
+
+    with audit() as seen:
+        env = simpy.Environment()
+        reception = Counted(env)
+        scanner = Counted(env)
+        reception.inner.request()
+        scanner.inner.request()
+        env.run()
+    assert seen.table()["place"].tolist() == ["reception.inner", "scanner.inner"]
+
+
+def test_a_chain_of_processes_longer_than_the_recursion_limit():
+    with audit() as seen:
+        restarting_source(customers=3000)
+    assert seen.runs[0].log["outcome"].iloc[-1] == "still waiting"
+    assert seen.findings == []
+
+
+def test_back_orders_take_work_in_proportion_to_their_number():
+    def calls(days):
+        with cProfile.Profile() as profile, audit() as seen:
+            back_orders(days)
+        assert seen.findings == []
+        return sum(entry.callcount for entry in profile.getstats())
+
+    assert calls(2000) < 12 * calls(200)
