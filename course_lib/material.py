@@ -14,6 +14,7 @@ COURSE_ORDER = (
 HANDED_OUT = (
     *(f"{name}/**/*" for name in FOLDERS),
     "templates/validation_report.ipynb",
+    "templates/study.ipynb",
     "templates/simulated_log.csv",
     "docs/*.md",
 )

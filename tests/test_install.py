@@ -59,6 +59,7 @@ def test_an_installed_course_hands_out_its_notebooks(package, tmp_path):
     (source / "templates/my_own_log.csv").write_text("private", encoding="utf-8")
     run(sys.executable, "-m", "pip", "install", *OFFLINE, "--no-compile", "--target", site, package(source))
     templates = {Path("templates/validation_report.ipynb"), Path("templates/simulated_log.csv")}
+    templates.add(Path("templates/study.ipynb"))
     shipped = {
         path: content
         for path, content in material_in(source).items()

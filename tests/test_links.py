@@ -9,7 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).resolve().parents[1]
-PATTERNS = ["README.md", "docs/*.md", "templates/validation_report.ipynb"]
+PATTERNS = ["README.md", "docs/*.md", "templates/validation_report.ipynb", "templates/study.ipynb"]
 PATTERNS += [f"{folder}/*.ipynb" for folder in ("notebooks", "exercises", "solutions")]
 PAGES = [page for pattern in PATTERNS for page in sorted(ROOT.glob(pattern))]
 

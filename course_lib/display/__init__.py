@@ -5,6 +5,7 @@ from typing import Any
 
 from course_lib.display.animation import animate
 from course_lib.display.diagrams import flow_diagram, modelling_loop
+from course_lib.display.experiment_plots import plot_sensitivity, plot_warm_up
 from course_lib.display.explorer import explore
 from course_lib.display.plots import plot_replications, plot_t_test
 from course_lib.display.prediction import Prediction
@@ -28,8 +29,10 @@ __all__ = [
     "flow_diagram",
     "modelling_loop",
     "plot_replications",
+    "plot_sensitivity",
     "plot_shift",
     "plot_t_test",
+    "plot_warm_up",
     "use_style",
 ]
 # Release 1.1 exported these from here, also to `import *`. They are now in `course_lib.report`.

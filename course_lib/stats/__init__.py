@@ -16,6 +16,7 @@ from course_lib.stats.data_tests import (
     ks_test,
     two_sample_ks,
 )
+from course_lib.stats.experiment import Experiment
 from course_lib.stats.fitting import Fit, fit
 from course_lib.stats.grouped import class_moments, frequency_moments
 from course_lib.stats.interval_rule import IntervalDecision, close_enough
@@ -30,12 +31,13 @@ from course_lib.stats.rank_tests import RankTest, rank_test, replay_test, spectr
 from course_lib.stats.result import HypothesisTest
 from course_lib.stats.spectra import spectral_intervals
 from course_lib.stats.t_power import power, sample_size
-from course_lib.stats.t_tests import TTest, paired_t_test, t_test, welch_test
+from course_lib.stats.t_tests import TTest, paired_t_test, t_test, t_test_from_summary, welch_test
 from course_lib.stats.turing import TuringTest, turing_test
 
 __all__ = [
     "Comparison",
     "DataTest",
+    "Experiment",
     "Fit",
     "HypothesisTest",
     "IntervalDecision",
@@ -68,6 +70,7 @@ __all__ = [
     "spectral_intervals",
     "spectral_rank_test",
     "t_test",
+    "t_test_from_summary",
     "turing_test",
     "two_sample_ks",
     "welch_test",

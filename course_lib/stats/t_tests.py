@@ -110,10 +110,28 @@ def t_test(sample: ArrayLike, mu0: float, alpha: float = 0.05, alternative: str 
     """
     y = checks.sample(sample, "sample")
     sd = checks.spread(y.std(ddof=1), "the sample", scale=abs(y).max())
-    error = sd / math.sqrt(y.size)
+    return t_test_from_summary(float(y.mean()), sd, y.size, mu0, alpha, alternative)
+
+
+def t_test_from_summary(
+    mean: float, sd: float, n: int, mu0: float, alpha: float = 0.05, alternative: str = "two-sided"
+) -> TTest:
+    """Make the test of `t_test` when only the `mean` and standard deviation of `n` replications are given.
+
+    `sd` is the sample standard deviation (with divisor n - 1), not the standard error. `mean`, `sd` and
+    `mu0` are in the same units. `alpha` and `alternative` are as in `t_test`.
+
+    Returns the same `TTest` as `t_test` does for the values themselves.
+
+    >>> result = t_test_from_summary(mean=2.51, sd=0.82, n=6, mu0=4.3)
+    >>> round(result.statistic, 2), round(result.critical, 3), result.reject
+    (-5.35, 2.571, True)
+    """
+    mean = checks.number(mean, "mean")
+    n = checks.whole_number(n, "n", at_least=2)
+    error = checks.number(sd, "sd", above=0) / math.sqrt(n)
     mu0 = checks.number(mu0, "mu0")
-    name = f"One-sample t test, n = {y.size}"
-    return TTest(name, "model mean", float(y.mean()), error, y.size - 1, mu0, alpha, alternative)
+    return TTest(f"One-sample t test, n = {n}", "model mean", mean, error, n - 1, mu0, alpha, alternative)
 
 
 def paired_t_test(system: ArrayLike, model: ArrayLike, alpha: float = 0.05) -> TTest:

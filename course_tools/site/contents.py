@@ -10,6 +10,7 @@ from course_lib.material import DISTRIBUTION, material_root
 UNLISTED = "More pages"
 REPORT_PAGE = "docs/validation-report.md"
 REPORT_TEMPLATE = "templates/validation_report.ipynb"
+STUDY_TEMPLATE = "templates/study.ipynb"
 # Hidden files, unnamed notebooks, and the copies that `start.py update` and `restore_work` leave.
 NOT_A_PAGE = re.compile(r"^\.|^Untitled|(\.new\d*|-restored-\d+)$")
 
@@ -57,7 +58,7 @@ def sections(root: Path, solutions: bool) -> dict[str, list[str]]:
     first, *others = manual.items()
     for heading, pages in [first, *course.items(), *others]:
         grouped.setdefault(heading, []).extend(pages)
-    # The template stands with the page that explains it.
+    # The templates stand with the page that explains the report.
     beside = next((name for name in grouped if REPORT_PAGE in grouped[name]), UNLISTED)
-    grouped[beside] += find(REPORT_TEMPLATE)
+    grouped[beside] += find(REPORT_TEMPLATE) + find(STUDY_TEMPLATE)
     return {heading: pages for heading, pages in grouped.items() if pages}

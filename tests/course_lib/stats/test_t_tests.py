@@ -9,7 +9,15 @@ from pytest import approx
 from scipy import stats
 
 from course_lib.data import published
-from course_lib.stats import close_enough, paired_t_test, power, sample_size, t_test, welch_test
+from course_lib.stats import (
+    close_enough,
+    paired_t_test,
+    power,
+    sample_size,
+    t_test,
+    t_test_from_summary,
+    welch_test,
+)
 from tests import ROOT
 
 FIRST = published.bank_first()["average_delay"]
@@ -164,3 +172,24 @@ def test_results_show_themselves():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("alternative", ALTERNATIVES)
+def test_a_summary_gives_scipys_result_for_the_values(alternative):
+    result = t_test_from_summary(REVISED.mean(), REVISED.std(ddof=1), len(REVISED), 4.3, 0.1, alternative)
+    expected = stats.ttest_1samp(REVISED, 4.3, alternative=alternative)
+    assert (result.statistic, result.p_value) == approx((expected.statistic, expected.pvalue))
+    assert result.interval == approx(expected.confidence_interval(0.9))
+
+
+@pytest.mark.parametrize("mean, sd, printed, reject", [(2.51, 0.82, -5.34, True), (4.78, 1.66, 0.710, False)])
+def test_the_books_rounded_summaries_give_its_statistics(mean, sd, printed, reject):
+    result = t_test_from_summary(mean, sd, n=6, mu0=4.3)
+    assert result.statistic == approx(printed, abs=0.01)
+    assert result.reject is reject
+
+
+@pytest.mark.parametrize("name, value", [("mean", np.nan), ("sd", 0), ("sd", -1), ("n", 1), ("n", 2.5)])
+def test_an_impossible_summary_is_refused(name, value):
+    with pytest.raises(ValueError, match=f"^{name} must"):
+        t_test_from_summary(**{"mean": 2, "sd": 1, "n": 6, "mu0": 3} | {name: value})
