@@ -71,6 +71,7 @@ class Function(Answer):
     mistakes: {what to say: a function that makes the mistake}.
     tolerance: the relative error allowed.
     forbids: the names of library functions that would do the task for the student.
+    returns: what feedback calls each value of a returned tuple, such as ("the mean", "the half-width").
 
     >>> in_minutes = Function(lambda hours: 60 * hours, cases=[(1,), (2.5,)])
     >>> print(in_minutes.judge(lambda hours: 90 * hours).message)
@@ -83,6 +84,7 @@ class Function(Answer):
     mistakes: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     tolerance: float = 1e-4
     forbids: Collection[str] = ()
+    returns: Sequence[str] = ()
 
     def judge(self, answer: Any) -> Verdict:
         if not callable(answer):
@@ -109,7 +111,7 @@ class Function(Answer):
                 example = f"With {call} it returns {_brief(got)}; that should be {_brief(wanted)}."
                 if causes := self._causes(answer):
                     return wrong(f"{as_question(causes)}\n{example}", causes)
-                if shape := wrong_shape(got, wanted):
+                if shape := wrong_shape(got, wanted, self.returns):
                     return wrong(f"{WRONG_SHAPE} {shape}\n{example}", [WRONG_SHAPE])
                 return wrong(f"{self._wrong_parts(answer) or WORK_BY_HAND}\n{example}")
         return CORRECT
@@ -125,7 +127,7 @@ class Function(Answer):
     def _wrong_parts(self, answer: Callable[..., Any]) -> str:
         """Which returned values are wrong, if the others are right on every case."""
         results = zip(self._results(answer) or [], self.cases, strict=False)
-        cases = [paired_parts(got, self.right(*deepcopy(case))) for got, case in results]
+        cases = [paired_parts(got, self.right(*deepcopy(case)), self.returns) for got, case in results]
         if not cases or any(parts.keys() != cases[0].keys() for parts in cases):
             return ""
         right = [name for name in cases[0] if all(self._same(*parts[name]) for parts in cases)]

@@ -1,6 +1,6 @@
 """Say which of the values that a student's function returns is wrong, or has the wrong shape."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -29,19 +29,20 @@ def shape_in_words(value: Any) -> str:
     return " by ".join(map(str, numbers.shape)) + " numbers" if numbers.ndim else "one number"
 
 
-def paired_parts(got: Any, wanted: Any) -> dict[str, tuple[Any, Any]]:
+def paired_parts(got: Any, wanted: Any, names: Sequence[str] = ()) -> dict[str, tuple[Any, Any]]:
     """{its name in feedback: (the student's value, ours)} for each value of a returned tuple or dictionary."""
     if isinstance(wanted, Mapping) and isinstance(got, Mapping) and list(got) == list(wanted):
         return {f'"{key}"': (got[key], wanted[key]) for key in wanted}
     if isinstance(wanted, tuple) and isinstance(got, tuple | list) and len(got) == len(wanted):
-        pairs = enumerate(zip(got, wanted, strict=True), start=1)
-        return {f"value {number} of {len(wanted)}": pair for number, pair in pairs}
+        if len(names) != len(wanted):
+            names = [f"value {number} of {len(wanted)}" for number in range(1, len(wanted) + 1)]
+        return dict(zip(names, zip(got, wanted, strict=True), strict=True))
     return {}
 
 
-def wrong_shape(got: Any, wanted: Any) -> str:
+def wrong_shape(got: Any, wanted: Any, names: Sequence[str] = ()) -> str:
     """A sentence about the first part of a result that has the wrong shape; "" if there is none."""
-    for name, (yours, ours) in (paired_parts(got, wanted) or {"the result": (got, wanted)}).items():
+    for name, (yours, ours) in (paired_parts(got, wanted, names) or {"the result": (got, wanted)}).items():
         is_comparable = as_array(ours) is not None and not isinstance(yours, Iterator)  # It is used up.
         if is_comparable and shape_in_words(yours) != shape_in_words(ours):
             return f"Here {name} should hold {shape_in_words(ours)}, and yours is {shape_in_words(yours)}."

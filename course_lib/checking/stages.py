@@ -255,7 +255,7 @@ class Stage(Answer):
         """Whether rows are missing. In a run of fixed length that shows nothing: a slower model logs fewer."""
         your_rows, our_rows = self._count_rows(yours.log), self._count_rows(self._right_log(case))
         if your_rows < our_rows and self._our_run(case).until == math.inf:
-            yield Diagnosis(FEWER_ROWS, f"It has {your_rows}, and ours has {our_rows}.")
+            yield Diagnosis(FEWER_ROWS, f"Your log has {your_rows}, and ours has {our_rows}.")
 
     def _count_rows(self, table: pd.DataFrame) -> int:
         """How many rows a log had before `tabulate`."""

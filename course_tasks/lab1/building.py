@@ -119,7 +119,7 @@ def streams() -> Custom:
         draws.SHARED: "one stream",
         draws.TWINS: "twin streams",
         draws.INTERARRIVAL: "rate for mean",
-        draws.SPREAD: "variance",
+        draws.VARIANCE_AS_SD: "variance",
         draws.NEGATIVE: "negative",
     }
     return judges.tried_by(draws.try_draws, ours.draw_inputs, faults)

@@ -35,15 +35,37 @@ SOUND_LOGS = {
     "a service takes no time": (1, [(1, 1, 1), (2, 2, 3)]),
     "nobody has begun service": (1, [(1, NEVER, NEVER)]),
 }
+ONE_OF_TWO = {
+    "the second of two cars starts before it arrives": (1, [(1, 2, 4), (6, 5, 7)]),
+    "the second of two cars ends before it starts": (1, [(1, 2, 4), (5, 7, 6)]),
+}
 FAULTY_LOGS = {
     "a car starts before it arrives": (1, [(2, 1, 4)]),
     "a car ends before it starts": (1, [(1, 3, 2)]),
+    **ONE_OF_TWO,
     OVERTAKING: (1, [(1, 1, 4), (2, 6, 7), (3, 4, 6)]),
     "one teller serves two cars at once": (1, [(1, 1, 4), (2, 2, 5)]),
     "two tellers serve three cars at once": (2, [(1, 1, 9), (2, 2, 3), (4, 4, 8), (5, 5, 6)]),
     "one teller starts a car while serving another, which has no end": (1, [(1, 1, NEVER), (2, 3, 4)]),
     "a car overtakes another, with an unserved one between": (1, [(1, 6, 7), (2, NEVER, NEVER), (3, 4, 6)]),
 }
+LONG_AFTER = 99  # a time later than any in these logs
+DROPS_ALL = (
+    "Do you call `dropna()` with no `subset`? It drops every row, because `gave_up` is NaN. "
+    "Your assertions do reject the log below when that column is filled in."
+)
+NAN_HIDES = (
+    "A NaN hides an error from your assertions. Is a row with NaN dropped, or compared? "
+    "Every `<` or `>` with NaN is False. Leave out only the cars with no start, and treat a missing end as `np.inf`."
+)
+NAN_COMPARED = (
+    "A NaN makes an assertion fail. Every `<`, `<=`, `>` or `>=` with NaN is False. "
+    "Leave out the cars with no start, and treat a missing end as `np.inf`."
+)
+TIE = "An assertion fails only because two times are equal. Check `>` against `>=`, and `<` against `<=`."
+ANY_FOR_ALL = (
+    "Did you write `.any()` for `.all()`? One correct car is enough to satisfy one of your assertions."
+)
 OWN_SEED = "Call `draw(bank, seed)` once for each seed, in order, and run `model` on what it returns."
 UNCHECKED = "We passed a model in which a car starts before it arrives, and no assertion failed."
 WHOLE_STAY = "Your delay runs to the end of service. It should stop at the start."
@@ -88,20 +110,58 @@ def _trips(function: Callable[..., Any], *arguments: Any) -> str:
     return ""
 
 
+def _log_table(rows: Any) -> pd.DataFrame:
+    return ours.as_table(pd.DataFrame(rows, columns=["arrival", "start", "end"]))
+
+
+def _why_misjudged(assert_sound: Callable[..., Any], story: str) -> str:
+    """The cause of a wrong verdict on a log, if one change to the log corrects the verdict; otherwise ""."""
+    tellers, rows = (SOUND_LOGS | FAULTY_LOGS)[story]
+    table = _log_table(rows)
+
+    def accepts(log: pd.DataFrame) -> bool:
+        return not _trips(assert_sound, Parameters(tellers=tellers), log.copy())
+
+    served = table.dropna(subset="start").reset_index(drop=True)
+    finished = served.fillna({"end": LONG_AFTER})
+    if story in FAULTY_LOGS:
+        if not accepts(finished):
+            return NAN_HIDES
+        if not accepts(finished.fillna(LONG_AFTER)) and accepts(_log_table([(1, 2, 4)]).fillna(LONG_AFTER)):
+            return DROPS_ALL
+    elif not served.empty:
+        if accepts(finished):
+            return NAN_COMPARED
+        # Each time moves a little more than the one before it, so that no two are equal.
+        if accepts(table + 1e-3 * np.arange(table.size).reshape(table.shape)):
+            return TIE
+    if served.empty or story in ONE_OF_TWO:
+        for _, (good, bad) in ONE_OF_TWO.values():
+            if accepts(_log_table([good, bad])) and not accepts(_log_table([bad])):
+                return ANY_FOR_ALL
+    return ""
+
+
 def try_assertions(assert_sound: Callable[..., Any]) -> None:
     """Raise StudentError unless the assertions pass every correct log and stop every incorrect one."""
     for story, (tellers, rows) in (SOUND_LOGS | FAULTY_LOGS).items():
-        table = ours.as_table(pd.DataFrame(rows, columns=["arrival", "start", "end"]))
-        shown = f"It has tellers={tellers}, and (arrival, start, end) = {rows}."
+        shown = f"It has tellers={tellers}, and (arrival, start, end) = {rows}. Every `gave_up` is NaN."
         try:
-            tripped = _trips(assert_sound, Parameters(tellers=tellers), table)
+            tripped = _trips(assert_sound, Parameters(tellers=tellers), _log_table(rows))
         except StudentError as error:
             raise StudentError(f"{error}\nIn that log, {story}. {shown}") from error
-        if story in SOUND_LOGS:
-            complaint = f"An assertion fails on a correct log, in which {story}.\n{shown}\n{tripped}"
-            require(not tripped, complaint, [story])
+        if bool(tripped) == (story in FAULTY_LOGS):
+            continue
+        try:
+            cause = _why_misjudged(assert_sound, story)
+        except StudentError:  # An error on a changed log shows nothing about this one.
+            cause = ""
+        if tripped:
+            verdict = f"An assertion fails on a correct log, in which {story}."
         else:
-            require(tripped, f"No assertion fails on an incorrect log, in which {story}.\n{shown}", [story])
+            verdict = f"Your function accepts an incorrect log, in which {story}."
+        lines = [cause, verdict, shown, tripped]
+        raise StudentError("\n".join(filter(None, lines)), [story, cause] if cause else [story])
 
 
 def _starts_too_soon(bank: Parameters, inputs: ours.Inputs) -> ours.Log:

@@ -20,6 +20,7 @@ SHARED = "A change of arrival rate changed the cars' service times. Give each in
 TWINS = "Two of your generators start from the same seed, so they give the same random numbers. Use `spawn`."
 INTERARRIVAL = "The mean interarrival time, which is 60 / rate minutes, is wrong."
 SPREAD = "The standard deviation of the service times is wrong."
+VARIANCE_AS_SD = "Did you pass the variance of the service times? `normal` takes the standard deviation."
 NEGATIVE = "A service time is negative. Count a negative draw as 0."
 ROUNDED = "Do not round the times. Rounding makes different events happen at the same instant."
 NOT_CLOCK_TIMES = (
@@ -84,8 +85,9 @@ def _long_day(draw: Draw, bank: Parameters) -> None:
     )
     ratio = services.var(ddof=1) / bank.sd_service**2
     low, high = stats.chi2.interval(1 - LEVEL, len(services) - 1, scale=1 / (len(services) - 1))
-    found = f"It is {services.std(ddof=1):.3g}, and should be about {bank.sd_service:g}."
-    require(low < ratio < high, f"{called} {SPREAD} {found}", [SPREAD])
+    found = f"The standard deviation is {services.std(ddof=1):.3g}, and should be about {bank.sd_service:g}."
+    cause = VARIANCE_AS_SD if low < services.var(ddof=1) / bank.sd_service**4 < high else SPREAD
+    require(low < ratio < high, f"{cause}\n{called} {found}", [cause])
     require_mean(services, bank.mean_service, bank.sd_service, f"{called} The mean service time is wrong.")
     normal = stats.norm(bank.mean_service, bank.sd_service)
     require_shape(services, normal, f"{called} The service times are not normal.")

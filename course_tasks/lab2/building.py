@@ -193,13 +193,15 @@ def measure() -> Function:
     faults = (
         ours.ALL_JOBS,
         ours.ARRIVED,
+        ours.WHOLLY_INSIDE,
         ours.NO_END,
         ours.DAYS_AS_END,
         ours.ONLY_FINISHED,
         ours.BY_STEP,
         ours.FROM_ZERO,
     )
-    return Function(ours.measure, cases, _with_each(ours.measure, *faults))
+    outputs = ("the jobs in the shop", "the days in the shop")
+    return Function(ours.measure, cases, _with_each(ours.measure, *faults), returns=outputs)
 
 
 @exercise(

@@ -61,6 +61,9 @@ class ShopStage(Stage):
         is_right = all(routes[job["id"]] == job["route"] for job in jobs)
         return CORRECT if is_right else self.blame([WRONG_GROUP])
 
+    def _count_rows(self, table: pd.DataFrame) -> int:
+        return int(table.filter(like="arrival").count().sum())
+
     def tabulate(self, log: Any) -> pd.DataFrame:
         try:
             steps = pd.DataFrame(log)

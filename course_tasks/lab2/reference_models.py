@@ -155,6 +155,10 @@ def time_average(
 
 ALL_JOBS = "Your days in the shop cover every job. Keep only those that end in the window."
 ARRIVED = "Your days in the shop cover the jobs that arrive in the window. Take those that end in it."
+WHOLLY_INSIDE = (
+    "Your days in the shop cover only the jobs that both arrive and end in the window. "
+    "Take every job that ends in it, whenever it arrived."
+)
 NO_END = "Jobs that end after the window are counted in the days in the shop."
 BY_STEP = "Your days in the shop are those of single steps. Start from `stays(log)`, which has one row for each job."
 DAYS_AS_END = "The window ends on day `warm_up + days`, not on day `days`."
@@ -173,6 +177,7 @@ def measure(log: Log, warm_up: float, days: float, fault: str = "") -> tuple[flo
     counted = {
         ALL_JOBS: ends >= 0,
         ARRIVED: (warm_up <= arrivals) & (arrivals <= until),
+        WHOLLY_INSIDE: (warm_up <= arrivals) & (ends <= until),
         NO_END: warm_up <= ends,
     }.get(fault, (warm_up <= ends) & (ends <= until))
     present = counted if fault == ONLY_FINISHED else ends >= 0

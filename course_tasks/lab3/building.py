@@ -44,13 +44,13 @@ class LineStage(Stage):
             return wrong(f"{NO_YIELD_FROM}\nNothing waits for `{statement}`.", [NO_YIELD_FROM])
         return verdict
 
-    def _misread_inputs(self, logs: list[pd.DataFrame]) -> Iterator[Diagnosis]:
+    def _misread_inputs(self, answer: Callable[..., Any], logs: list[pd.DataFrame]) -> Iterator[Diagnosis]:
         confusions = [
             diagnosis
             for diagnosis, wanted, used in confused_keys(self.cases[-1][0])
             if self._is_confusion(wanted, used, logs)
         ]
-        return iter(confusions) if confusions else super()._misread_inputs(logs)
+        return iter(confusions) if confusions else super()._misread_inputs(answer, logs)
 
     def _is_confusion(self, wanted: str, used: str, logs: list[pd.DataFrame]) -> bool:
         """Whether our model gives these logs when it reads the key `used` in place of `wanted`."""

@@ -61,4 +61,4 @@ def error_function() -> Function:
         (np.array([20.0, 40, 90]), np.array([18.0, 30, 48])),
         (np.array([31.0, 55, 42, 78, 36]), np.array([35.0, 52, 47, 90, 36])),
     ]
-    return Function(right, cases, mistakes, tolerance=1e-3)
+    return Function(right, cases, mistakes, tolerance=1e-3, returns=("the error", "the half-width"))

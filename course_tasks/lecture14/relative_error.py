@@ -1,6 +1,7 @@
 """The project's measure of error: the relative error with Fieller's interval."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,19 @@ from course_lib.stats import confidence_interval
 from course_lib.stats.ratio_estimator import fieller_interval
 from course_tasks.lecture14 import delta_method
 from course_tasks.lecture14.protocol import relative_error
-from course_tasks.shared.t_method import REVERSED, USED_Z
+from course_tasks.shared.t_method import DDOF, REVERSED, USED_Z
 
 CASES = [
     (np.array([40.0, 50, 60]), np.array([38.0, 44, 51])),
     (np.array([31.0, 55, 42, 78, 36]), np.array([35.0, 52, 47, 90, 36])),
     (np.array([20.0, 40, 90]), np.array([18.0, 30, 48])),  # unbounded
 ]
+WRONG_COVARIANCE = (
+    "The covariance in b is that of the system and the differences. Yours uses the model's column."
+)
+NOT_COVARIANCE = (
+    "`np.cov` returns a matrix. The covariance is at `[0, 1]`; the entry at `[0, 0]` is a variance."
+)
 
 
 class ErrorFunction(Function):
@@ -46,6 +53,22 @@ def _with_critical_value(critical: Callable[[int], float]) -> Callable[..., tupl
         return relative_error(system, model)[0], *fieller_interval(system, model, alpha)
 
     return mistaken
+
+
+def _with_wrong_moment(system: np.ndarray, model: np.ndarray, fault: str) -> tuple[float, ...]:
+    """Fieller's formula as the task gives it, with a mistake in the variances or the covariance."""
+    n, difference = len(system), system - model
+    ddof = 0 if fault == DDOF else 1
+    other = {WRONG_COVARIANCE: model, NOT_COVARIANCE: system}.get(fault, difference)
+    k = stats.t.ppf(0.975, n - 1) ** 2 / n
+    a = system.mean() ** 2 - k * system.var(ddof=ddof)
+    b = system.mean() * difference.mean() - k * np.cov(system, other)[0, 1]
+    c = difference.mean() ** 2 - k * difference.var(ddof=ddof)
+    error = relative_error(system, model)[0]
+    if a <= 0:
+        return error, -np.inf, np.inf
+    root = np.sqrt(max(b**2 - a * c, 0))
+    return error, 100 * (b - root) / a, 100 * (b + root) / a
 
 
 def _mean_of_ratios(system: np.ndarray, model: np.ndarray) -> tuple[float, ...]:
@@ -80,4 +103,7 @@ def error_function() -> Function:
         delta_method.MEAN_OF_RATIOS: _mean_of_ratios,
         REVERSED: lambda system, model: tuple(-np.array(relative_error(system, model))[[0, 2, 1]]),
     }
-    return ErrorFunction(relative_error, CASES, mistakes, tolerance=1e-3)
+    for fault in (DDOF, WRONG_COVARIANCE, NOT_COVARIANCE):
+        mistakes[fault] = partial(_with_wrong_moment, fault=fault)
+    returns = ("the error", "the lower end of the interval", "the upper end of the interval")
+    return ErrorFunction(relative_error, CASES, mistakes, tolerance=1e-3, returns=returns)

@@ -4,21 +4,30 @@ import linecache
 from copy import deepcopy
 
 import numpy as np
+import pandas as pd
 import pytest
 import simpy
+from scipy import stats
 
 from course_lib.checking import EXERCISES
+from course_lib.checking.model_diagnosis.log_diagnosis import FEWER_ROWS
 from course_lib.checking.model_diagnosis.run_diagnosis import NEEDLESS_UNTIL, PREEMPTS
 from course_lib.checking.worked import worked_code
 from course_tasks.lab2 import judges, study
+from course_tasks.lab2 import reference_models as shop
 from course_tasks.lab3 import reference_models as candy
 from course_tasks.lab3.misreadings import NO_YIELD_FROM, WRONG_KEY
 from course_tasks.lecture14 import protocol, validating
 from course_tasks.lecture14.reference_models import obvious
+from course_tasks.lecture14.relative_error import WRONG_COVARIANCE
+from course_tasks.shared.t_method import DDOF
 
 NOTEBOOKS = {"lab2": "lab2", "lab3": "lab3", "project": "14"}
 PACKS = 'work(env, line["packer"], line["pack_time"])'
 MISTAKES = [
+    ("lab2-rules", "shop", "    log.append", "log.append", FEWER_ROWS),
+    ("project-error", "relative_error", "ddof=1", "", DDOF),
+    ("project-error", "relative_error", "cov(system, difference)", "cov(system, model)", WRONG_COVARIANCE),
     ("lab2-routes", "open_shop", '"group": group', '"group": job["route"][0]', judges.WRONG_GROUP),
     ("lab2-groups", "fifo_shop", '"job": job["id"]', '"job": jobs.index(job)', judges.WRONG_ID),
     ("lab2-rules", "shop", "env.run()", "env.run(until=1000)", NEEDLESS_UNTIL),
@@ -43,7 +52,7 @@ def test_the_cause_is_on_the_first_line(id, name, old, new, cause, monkeypatch):
     assert old in code
     code = code.replace(old, new)
     monkeypatch.setitem(linecache.cache, "<cell>", (len(code), None, code.splitlines(True), "<cell>"))
-    names = {"simpy": simpy, "deepcopy": deepcopy, "work": candy.work}
+    names = {"simpy": simpy, "deepcopy": deepcopy, "work": candy.work, "np": np, "stats": stats}
     exec(compile(code, "<cell>", "exec"), names)
     verdict = judge(id, names[name])
     assert verdict.causes == [cause]
@@ -76,3 +85,26 @@ def test_half_width_may_be_written_with_an_underscore(id):
     right = dict(EXERCISES[id].answer().right)
     right["half_width"] = right.pop("half-width")
     assert judge(id, right).status == "correct"
+
+
+def test_an_input_is_not_blamed_for_a_match_by_coincidence():
+    def work(env, machine, minutes):
+        left = minutes
+        while left > machine["runs"][0]:
+            run = machine["runs"].pop(0)
+            left -= run
+            yield env.timeout(run + machine["downs"].pop(0))
+        yield env.timeout(left)
+        machine["runs"][0] -= minutes  # On the task's cases, this looks as if all the runs were equal.
+
+    verdict = judge("lab3-breakdown-clock", work)
+    assert (verdict.status, verdict.causes) == ("incorrect", [])
+
+
+def test_keeping_only_the_jobs_wholly_inside_the_window_is_named():
+    def measure(log, warm_up, days):
+        jobs = pd.DataFrame(log).groupby("job").agg({"arrival": "min", "end": "max"})
+        inside = jobs[(jobs["arrival"] >= warm_up) & (jobs["end"] <= warm_up + days)]
+        return shop.measure(log, warm_up, days)[0], (inside["end"] - inside["arrival"]).mean()
+
+    assert judge("lab2-measure", measure).causes == [shop.WHOLLY_INSIDE]

@@ -14,12 +14,14 @@ from simpy.resources.base import BaseResource
 from simpy.resources.store import StoreGet
 
 from course_lib.checking.guarding import error_causes as causes
+from course_lib.checking.guarding.line_values import values_on_line
 from course_lib.checking.guarding.student_code import (
     UNKNOWN,
     Place,
     entries,
     is_students,
     original,
+    paused_at,
     place_of,
     syntax_tree,
 )
@@ -68,7 +70,11 @@ def explain(error: BaseException) -> tuple[str, list[str]]:
 
 
 def _message(place: Place, advice: Advice, what_happened: str) -> tuple[str, list[str]]:
-    lines = [f"Look at {place}. {advice.cause}".strip(), advice.evidence, what_happened]
+    lines = [
+        f"Look at {place}. {advice.cause}".strip(),
+        advice.evidence or values_on_line(place),
+        what_happened,
+    ]
     return "\n".join(filter(None, lines)), [advice.cause] if advice.cause else []
 
 
@@ -90,11 +96,7 @@ def _invalid_yield(error: BaseException) -> tuple[Place, Any] | None:
     for entry in entries(error):
         if _simpy_function(entry.tb_frame) == "Process._resume":
             variables = entry.tb_frame.f_locals
-            generator, place = variables["self"]._generator, None
-            while frame := getattr(generator, "gi_frame", None):
-                if is_students(frame.f_code.co_filename):
-                    place = Place(frame, frame.f_lineno, frame.f_lasti)
-                generator = generator.gi_yieldfrom
+            place = paused_at(variables["self"]._generator)
             if place and not isinstance(variables["event"], simpy.Event):
                 return place, variables["event"]
     return None

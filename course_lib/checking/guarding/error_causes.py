@@ -22,10 +22,7 @@ PROCESS_WITHOUT_YIELD = "Give `env.process` a call of a function that contains `
 PROCESS_OF_EVENT = "This is already an event, so it needs no `env.process`. To wait for it, `yield` it."
 NOW_CALLED = "Write `env.now` without brackets: it is a number, not a function."
 NOW_ASSIGNED = "You cannot set `env.now`. To let time pass, yield `env.timeout(...)`."
-NEGATIVE_DELAY = (
-    "This delay is negative, and a process cannot wait until a time in the past. "
-    "Check the order of any subtraction, and whether the clock has already passed that time."
-)
+NEGATIVE_DELAY = "This delay is negative, but a delay must be 0 or more. Find where its value comes from."
 DELAY_NOT_NUMBER = "Give `env.timeout` one number: the length of this delay."
 PLAIN_RESOURCE = "Only a `simpy.PriorityResource` takes a priority. Make the resource one of those."
 WITH_RESOURCE = "Use `with` on a request, not on the resource: `with resource.request() as turn:`."

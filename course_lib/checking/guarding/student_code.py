@@ -123,6 +123,16 @@ class Place:
         return UNKNOWN
 
 
+def paused_at(generator: Any) -> Place | None:
+    """The innermost line of the student's code at which a generator is paused."""
+    place = None
+    while frame := getattr(generator, "gi_frame", None):
+        if is_students(frame.f_code.co_filename):
+            place = Place(frame, frame.f_lineno, frame.f_lasti)
+        generator = generator.gi_yieldfrom
+    return place
+
+
 def place_of(error: BaseException) -> Place | None:
     """The innermost line of the student's code in an error's traceback."""
     own = students_entries(error)

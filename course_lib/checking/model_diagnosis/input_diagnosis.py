@@ -30,7 +30,8 @@ ONE_TOO_MANY = "A limit is one too high. Check `>` against `>=`, and what you co
 ONE_TOO_FEW = "A limit is one too low. Check `>` against `>=`, and what you count."
 FIXED_NUMBER = "Your model has a fixed number where it should use its input."
 Inputs = Mapping[str, Any]
-Misreading = tuple[Diagnosis, dict[str, Callable[[Inputs], Any]]]
+Misread = dict[str, Callable[[Inputs], Any]]
+Misreading = tuple[Diagnosis, Misread]
 
 
 def _all_last(times: np.ndarray) -> np.ndarray:
@@ -84,6 +85,14 @@ def stretched(value: Any, factor: float) -> Any:
     if isinstance(value, Mapping):
         return {name: stretched(part, factor) for name, part in value.items()}
     return [stretched(part, factor) for part in value] if isinstance(value, list) else value
+
+
+def perturbed(value: Any) -> list[Any]:
+    """Other values for an input. Times that were in order stay in order, but their ratios change."""
+    if _is_times(value):
+        factors = [np.linspace(first, last, len(value)) for first, last in [(0.53, 0.97), (1.13, 2.71)]]
+        return [_like(value, each * value) for each in factors]
+    return [value + 1] if _is_number(value) else []
 
 
 def misreadings(inputs: Inputs) -> Iterator[Misreading]:

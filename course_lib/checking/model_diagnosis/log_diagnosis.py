@@ -15,6 +15,9 @@ MISSPELT_KEY = "Check the spelling of your log's keys."
 EMPTY_LOG = "Your log is empty. Append each row to the list that you return, and return it after the run."
 REPEATED_ROWS = "Add each row to the log only once. Your log has several rows where ours has one."
 MISSING_ROWS = "Some rows are missing from your log, though the others are right."
+FEWER_ROWS = (
+    "Rows are missing from your log. Is the line that adds a row inside the right loop, and always reached?"
+)
 UNFINISHED_MISSING = (
     "Add each row to the log on arrival, and fill it in later. Only those who reach the end are in your log."
 )

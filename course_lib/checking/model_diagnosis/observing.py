@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import simpy
@@ -13,9 +13,18 @@ from simpy.events import Condition, Initialize, Interruption
 from simpy.resources.base import Put
 from simpy.resources.resource import Preempted, Release, Request
 
+from course_lib.checking.guarding.student_code import paused_at
+
 
 class TooManyEvents(RuntimeError):
     """The run went past the limit that was given to `observing`."""
+
+
+class Resumption(NamedTuple):
+    """The time at which a process stopped waiting, and the student's line at which it had waited."""
+
+    time: float
+    line: str
 
 
 @dataclass
@@ -35,6 +44,7 @@ class Observations:
     held_for: list[float] = field(default_factory=list)
     last_granted: dict[simpy.Process | None, Request] = field(default_factory=dict)
     delays_while_held: dict[Request, set[float]] = field(default_factory=dict)
+    resumptions: dict[simpy.Process, list[Resumption]] = field(default_factory=dict)
 
     @property
     def clock(self) -> float:
@@ -71,6 +81,15 @@ class Observations:
         others = [getattr(each, "priority", 0) for each in self.granted if each.resource is request.resource]
         return sum(other < own for other in others if other != own)
 
+    def note_resumptions(self, time: float, event: simpy.Event) -> None:
+        """Note the processes that wait for an event that is about to happen."""
+        if isinstance(event, Initialize):
+            return
+        for callback in event.callbacks or []:
+            process = getattr(callback, "__self__", None)
+            if isinstance(process, simpy.Process) and (place := paused_at(process._generator)):
+                self.resumptions.setdefault(process, []).append(Resumption(time, str(place)))
+
     def note(self, env: simpy.Environment, event: simpy.Event) -> None:
         """Note an event that is being scheduled."""
         self.events += 1
@@ -98,6 +117,7 @@ def observing(event_limit: float = math.inf) -> Iterator[Observations]:
     """Observe every model in a `with` block. Enter it before an audit, which must see the model's own calls."""
     seen = Observations()
     simpy_run, simpy_schedule, simpy_put = simpy.Environment.run, simpy.Environment.schedule, Put.__init__
+    simpy_step = simpy.Environment.step
 
     def run(env: simpy.Environment, until: Any = None) -> Any:
         seen.environments.add(env)
@@ -114,9 +134,17 @@ def observing(event_limit: float = math.inf) -> Iterator[Observations]:
             raise TooManyEvents
         simpy_schedule(env, event, *args, **kwargs)
 
+    def step(env: simpy.Environment) -> None:
+        for time, _, _, event in env._queue[:1]:
+            seen.note_resumptions(time, event)
+        simpy_step(env)
+
     def put(request: Put, resource: Any) -> None:
         seen.asked[request] = resource._env.now
         simpy_put(request, resource)
 
-    with patch.multiple(simpy.Environment, run=run, schedule=schedule), patch.object(Put, "__init__", put):
+    with (
+        patch.multiple(simpy.Environment, run=run, schedule=schedule, step=step),
+        patch.object(Put, "__init__", put),
+    ):
         yield seen

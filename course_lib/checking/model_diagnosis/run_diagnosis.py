@@ -95,7 +95,7 @@ def where_it_waited(yours: Observations, first: Difference) -> str:
         candidates = [each for each in candidates if {round(time, 6) for time, _ in each} == logged]
     if len(candidates) != 1:
         return ""
-    lines = dict.fromkeys(str(place) for time, place in candidates[0] if same_times(time, first.yours))
+    lines = dict.fromkeys(line for time, line in candidates[0] if same_times(time, first.yours))
     return f"At time {first.yours:g} your process finished waiting at {', and then at '.join(lines)}."
 
 

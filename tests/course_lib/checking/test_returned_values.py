@@ -15,3 +15,8 @@ def test_a_value_is_called_right_only_if_it_is_right_on_every_case():
     task = Function(lambda x: (x + 2, x + 5), [(2,), (3,)])
     assert task.judge(lambda x: (x + 2, x + 9)).message.startswith("Check how you compute value 2 of 2.")
     assert "is right" not in task.judge(lambda x: (x * 2, x + 9)).message
+
+
+def test_a_task_can_name_the_values_that_it_returns():
+    task = Function(lambda x: (x + 2, x + 5), [(2,), (3,)], returns=("the mean", "the maximum"))
+    assert task.judge(lambda x: (x + 2, x + 9)).message.startswith("Check how you compute the maximum.")

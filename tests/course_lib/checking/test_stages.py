@@ -147,3 +147,14 @@ def test_a_constant_in_place_of_each_entitys_own_input():
     verdict = stage.judge(lambda arrivals, services, mean: bank(arrivals, [mean, mean]))
     assert verdict.causes == [CONSTANT_FOR_ALL]
     assert "`services` were all equal to `mean`" in verdict.message
+
+
+def test_a_first_difference_quotes_the_line_at_which_the_entity_waited():
+    def slow(arrivals, services):
+        return bank(arrivals, [service + 0.37 for service in services])
+
+    # The second car starts as the first leaves, so two processes resume at that time.
+    message = Stage(bank, [([1, 2], [3, 1])], EVENTS, "car").judge(slow).message
+    assert "At time 4.37 your process finished waiting at line" in message
+    assert "`yield env.timeout(service)`" in message
+    assert "`yield turn`" not in message

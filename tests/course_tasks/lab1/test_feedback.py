@@ -215,7 +215,7 @@ def test_assertions_are_judged_on_what_they_stop():
         "lab1-assertions", partial(by_pairs, most=1), "fails on a correct log, in which two tellers"
     )
     assert_refused("lab1-assertions", partial(by_sweeping, keeps_unfinished=False), "which has no end")
-    assert_refused("lab1-assertions", lambda bank, table: table.empty, "No assertion fails")
+    assert_refused("lab1-assertions", lambda bank, table: table.empty, "accepts an incorrect log")
 
 
 def test_replications_pass_in_any_style():

@@ -12,7 +12,8 @@ from course_lib.checking.model_diagnosis import input_diagnosis as inputs
 from course_lib.checking.model_diagnosis import log_diagnosis as logs
 from course_lib.checking.model_diagnosis import run_diagnosis as runs
 from course_lib.checking.stages import KEEPS_STATE
-from course_tasks.lab1.random_input_checks import ROUNDED
+from course_tasks.lab1 import judges
+from course_tasks.lab1.random_input_checks import ROUNDED, VARIANCE_AS_SD
 from tests import ROOT
 
 FUNCTIONS = {
@@ -72,6 +73,7 @@ def judge_edited(task, old, new):
         ("replay", 'row = {"arrival": env.now}', 'row = inputs; row["arrival"] = env.now', logs.SHARED_ROW),
         ("replay", '{"arrival": env.now}', '{"arrival": env.now, "end": 0}', logs.NEVER_HAPPENED),
         ("streams", "np.maximum(services, 0)", "np.maximum(services, 0).round(2)", ROUNDED),
+        ("streams", "bank.sd_service", "bank.sd_service**2", VARIANCE_AS_SD),
         ("walk-ins", "PriorityResource", "PreemptiveResource", runs.PREEMPTS),
         ("give-up", "turn | env", "turn & env", runs.WAITS_FOR_BOTH),
         ("give-up", "not turn.triggered", "turn.triggered", logs.WRONG_BRANCH),
@@ -99,3 +101,34 @@ def test_the_first_line_names_the_mistake(task, old, new, cause):
 def test_a_run_that_can_cut_nothing_off_passes(run):
     verdict = judge_edited("one-teller", "env.run()", run)
     assert verdict.status == "correct", verdict.message
+
+
+ASSERTIONS = """
+def assert_sound(bank, table):
+    served = table.dropna(subset="start")
+    starts, ends = served["start"], served["end"].fillna(np.inf)
+    assert (starts >= served["arrival"]).all()
+    assert (ends >= starts).all()
+    assert starts.is_monotonic_increasing
+    for now in starts:
+        assert ((starts <= now) & (ends > now)).sum() <= bank.tellers
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "causes"),
+    [
+        ('subset="start"', "", [judges.DROPS_ALL]),
+        ('subset="start"', 'subset="end"', [judges.NAN_HIDES]),
+        (".fillna(np.inf)", "", [judges.NAN_COMPARED]),
+        ("ends > now", "ends >= now", [judges.TIE]),
+        ("starts).all()", "starts).any()", [judges.ANY_FOR_ALL]),
+        ("assert starts.is_monotonic_increasing", "", []),
+        ("bank.tellers", "1", []),
+    ],
+)
+def test_a_wrong_assertion_gets_only_the_cause_that_the_logs_show(old, new, causes):
+    names = {"np": np}
+    exec(ASSERTIONS.replace(old, new), names)
+    _story, *named = EXERCISES["lab1-assertions"].answer().judge(names["assert_sound"]).causes
+    assert named == causes

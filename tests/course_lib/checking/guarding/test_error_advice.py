@@ -128,3 +128,9 @@ def test_a_function_with_the_wrong_parameters_is_told_so():
     with pytest.raises(StudentError) as raised:
         call_guarded(lambda arrivals: arrivals, [1], [2])
     assert raised.value.causes == [causes.WRONG_PARAMETERS]
+
+
+def test_an_error_shows_the_values_on_its_line():
+    message = str(error_of("yield env.timeout(row['arrival'] - env.now)"))
+    assert "`row['arrival']` was 1, `env.now` was 2." in message
+    assert "`served` was" not in str(error_of("[1 / (served - 5) for served in [5]]"))
