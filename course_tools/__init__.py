@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # Each command's module, and its line of help.
 COMMANDS = {

@@ -165,7 +165,7 @@ def second_revision(own: SecondMystery) -> Custom:
             return wrong("Give the branch and your model together: `(second, replace(second.model, ...))`.")
         if branch.seed != own.seed:
             return wrong(
-                'That branch belongs to another id. Use the branch that `given("second-mystery")` returns after your `sign_in`.'
+                'That branch belongs to another id. Call `given("second-mystery")` after your `sign_in`.'
             )
         if shortcoming := branch.shortcoming(model):
             cause = visible_mistake(model) or shortcoming
