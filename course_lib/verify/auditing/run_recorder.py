@@ -88,7 +88,7 @@ class RunWatch:
     def forget_indexes(self) -> None:
         """Another audit continues this run, and numbers its processes afresh."""
         for process in self.processes:
-            process._audit_index = None
+            process._audit_index = None  # type: ignore[attr-defined]
 
     def stopped_waiting(self, events: Sequence[Any], is_for_a_request: bool = False) -> None:
         """A process was interrupted, or a condition was met, so the timeouts among `events` may be left unused."""
