@@ -14,8 +14,10 @@ from course_lib.verify.auditing.growing_queues import growing_queues
 from tests.course_lib.verify.auditing.specified_models import (
     RATES,
     bank,
+    carwash,
     clinic,
     exponential,
+    hospital,
     lognormal,
     ward,
     watch,
@@ -40,6 +42,16 @@ def rates(**model: Any) -> Trial:
 def routes(x_ray: float, **model: Any) -> Trial:
     shares = {"x_ray": x_ray, "lab": 0.3}
     return lambda seed: differs(watch(clinic, seed=seed, **model).check_routing(shares, after="triage"))
+
+
+def cars(**model: Any) -> Trial:
+    times = stats.randint(5, 10)
+    return lambda seed: differs(watch(carwash, seed=seed, **model).check_input("machine", interarrival=times))
+
+
+def stages(**model: Any) -> Trial:
+    shares = {"rehab": 0.3}
+    return lambda seed: differs(watch(hospital, seed=seed, **model).check_routing(shares, after="acute"))
 
 
 def growth(intensity: float = 1, **model: Any) -> Trial:
@@ -85,6 +97,12 @@ CORRECT: dict[str, tuple[int, Trial]] = {
     ),
     "A table of three rates | 1 run of 68": (1000, rates()),
     "Three routes, one with a long walk | 5 runs of 20": (400, routes(0.2, runs=5, until=20)),
+    "Exponential service, with reneging | 1 run of 32": (
+        400,
+        teller({"service": stats.expon()}, patience=2, until=40),
+    ),
+    "Discrete arrivals, four present at time 0 | 5 runs of 9": (400, cars(runs=5, until=40)),
+    "A route entered by `yield from` | 3 runs of 20": (400, stages(runs=3, until=20)),
 }
 WRONG: dict[str, tuple[int, Trial]] = {
     "Service 20% too long, against a distribution | 80 customers": (

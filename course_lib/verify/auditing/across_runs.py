@@ -148,7 +148,10 @@ class AcrossRuns:
         rates = None if arrival_rates is None else rate_table(arrival_rates, repeat_every)
         runs = independent_runs(self._records)
         comparisons = compare_inputs(runs, name, times, rates, line, alpha)
-        return InputCheck(name, alpha, tuple(comparisons), self._notes(len(runs)))
+        notes = self._notes(len(runs))
+        if interarrival is not None or rates is not None:
+            notes = (*drawn_inputs.notes_on_arrivals(drawn_inputs.arrivals(runs, name)), *notes)
+        return InputCheck(name, alpha, tuple(comparisons), notes)
 
     def check_routing(
         self, shares: Mapping[Any, float], after: Stop | None = None, alpha: float = 0.05
@@ -158,7 +161,8 @@ class AcrossRuns:
         `shares` is such as {"x_ray": 0.3, "ward": 0.7}. A route is a resource, a process function, or a
         pair (function, line) for one line that makes timeouts. Every entry to a route is counted, unless
         `after` names the place where the choice is made. Then only each entity's next route counts, and the
-        shares may add up to less than 1. `alpha` and the result are as in `check_input`.
+        shares may add up to less than 1. `alpha` and the result are as in `check_input`. If the audit cannot
+        follow the entities, the verdict is "cannot be seen", with the reason.
         """
         alpha = checks.probability(alpha, "alpha")
         runs = independent_runs(self._records)

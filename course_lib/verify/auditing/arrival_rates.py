@@ -55,7 +55,7 @@ def rate_table(given: Any, repeat_every: float | None) -> RateTable:
 def compare_rates(runs: list[Arrivals], table: RateTable, alpha: float) -> Comparison:
     """Test the number of arrivals in each period, and their total."""
     # Many programs begin with a customer at time 0, who is not part of the Poisson process.
-    times = np.concatenate([run.times[run.times > run.since] for run in runs])
+    times = np.concatenate([run.after_the_start for run in runs])
     counts = np.bincount(table.period_at(times), minlength=table.rates.size)
     watched = np.sum([table.time_in_periods(r.until) - table.time_in_periods(r.since) for r in runs], axis=0)
     if not watched.any():

@@ -6,10 +6,11 @@ function here takes times as they were drawn, or chooses them by when they began
 
 import linecache
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from course_lib.verify.auditing.holding_timeouts import timeouts_while_holding
 from course_lib.verify.auditing.records import NO_PROCESS, Place, RunRecord, Visit
 from course_lib.verify.auditing.source_code import Site
 
@@ -24,6 +25,12 @@ class Arrivals:
     since: float
     until: float
     next_due: float = math.nan  # the arrival that was drawn but came too late, if that is known
+    merged: int = 0  # processes that a source started together with another, and that are not in `times`
+
+    @property
+    def after_the_start(self) -> np.ndarray:
+        """The times, without those of the customers who were present when the run began."""
+        return self.times[self.times > self.since]
 
 
 def check_name(runs: list[RunRecord], name: object) -> None:
@@ -33,10 +40,12 @@ def check_name(runs: list[RunRecord], name: object) -> None:
     places = sorted({place.name for run in runs for place in run.places})
     functions = {function for run in runs for function in run.processes.functions}
     functions |= {site.function for run in runs for site in run.timeout_sites}
+    functions |= {visit.site.function for run in runs for place in run.places for visit in place.visits}
     if not isinstance(name, str) or name not in {*places, *functions}:
         raise ValueError(
             f"The audit saw no resource or process function named {name!r}. "
-            f"Resources: {', '.join(places) or 'none'}. Functions: {', '.join(sorted(functions)) or 'none'}."
+            f"Resources: {', '.join(places) or 'none'}. Functions: {', '.join(sorted(functions)) or 'none'}. "
+            "A function entered by `yield from` is seen only if it makes a timeout or a request itself."
         )
 
 
@@ -78,6 +87,7 @@ def arrivals(runs: list[RunRecord], name: str) -> list[Arrivals]:
 def _arrivals_in(run: RunRecord, name: str, is_source: bool) -> Arrivals:
     started_at, parents = np.array(run.processes.started_at), np.array(run.processes.parents)
     own = processes_named(run, name)
+    merged = 0
     if place := place_named(run, name):
         visits = [visit for visit, is_new in zip(place.visits, customers(place), strict=True) if is_new]
         times = np.array([visit.arrival for visit in visits], dtype=float)
@@ -85,7 +95,8 @@ def _arrivals_in(run: RunRecord, name: str, is_source: bool) -> Arrivals:
     elif not is_source:
         times, sources = started_at[own], parents[own]
     else:
-        times, sources = np.unique(started_at[np.isin(parents, own)]), own
+        times, started = np.unique(started_at[np.isin(parents, own)], return_counts=True)
+        sources, merged = own, int((started[times > run.start] - 1).sum())
         if not times.size:  # it starts no processes, so its customers are items in a list
             due = _due_times(run, own)
             times = due[due < run.end]
@@ -97,7 +108,7 @@ def _arrivals_in(run: RunRecord, name: str, is_source: bool) -> Arrivals:
         later = due[due > times[0]]
         if later.size and np.array_equal(later[:-1], times[times > times[0]]):
             next_due = later[-1]
-    return Arrivals(times, run.start, run.end, next_due)
+    return Arrivals(times, run.start, run.end, next_due, merged)
 
 
 def _due_times(run: RunRecord, processes: np.ndarray) -> np.ndarray:
@@ -107,6 +118,8 @@ def _due_times(run: RunRecord, processes: np.ndarray) -> np.ndarray:
 
 def interarrival_times(runs: list[Arrivals]) -> list[np.ndarray]:
     """For each run, the times between arrivals."""
+    if _has_ties(runs):  # customers who are present at the start were not drawn one after another
+        runs = [replace(run, times=run.after_the_start) for run in runs]
     runs = [run for run in runs if run.times.size]
     if not any(math.isnan(run.next_due) for run in runs):
         return [np.diff(run.times, append=run.next_due) for run in runs]
@@ -115,6 +128,30 @@ def interarrival_times(runs: list[Arrivals]) -> list[np.ndarray]:
     last_arrivals = np.array([run.times[-1] - run.since for run in runs])
     cut_off = last_arrivals.min() - min(np.ptp(last_arrivals), last_arrivals.min() / 3)
     return [np.diff(run.times)[run.times[:-1] - run.since < cut_off] for run in runs]
+
+
+def _has_ties(runs: list[Arrivals]) -> bool:
+    return any((np.diff(run.times) == 0).any() for run in runs)
+
+
+def notes_on_arrivals(runs: list[Arrivals]) -> list[str]:
+    """Say how simultaneous arrivals were counted, because the specification may count them otherwise."""
+    notes = []
+    present = sum(run.times.size - run.after_the_start.size for run in runs)
+    if present and _has_ties(runs):
+        notes.append(f"Customers present at the start of a run were left out: {present:,} in all.")
+    if together := sum(int((np.diff(run.after_the_start) == 0).sum()) for run in runs):
+        notes.append(
+            f"Some customers arrive in batches: {together:,} came at the same time as the one before. Each "
+            "counts as an arrival, with an interarrival time of zero, so the error rate may not hold. "
+            "If the specification describes the batches, check the source function that makes them."
+        )
+    if any(run.merged for run in runs):
+        notes.append(
+            "This source starts several processes at the same time. Each such batch counts as one arrival. "
+            "If the specification describes single customers, check their function or their resource."
+        )
+    return notes
 
 
 def service_times(runs: list[RunRecord], name: str, line: Line) -> list[np.ndarray]:
@@ -130,7 +167,7 @@ def _holding_times(runs: list[RunRecord], name: str) -> list[np.ndarray]:
     for run in runs:
         rows = []
         if place := place_named(run, name):
-            each = zip(place.visits, customers(place), run.timeouts_while_holding(place), strict=True)
+            each = zip(place.visits, customers(place), timeouts_while_holding(run, place), strict=True)
             for visit, is_new, timeouts in each:
                 if is_new and not math.isnan(visit.start):
                     is_one_draw &= timeouts.size == 1
@@ -178,7 +215,7 @@ def _matches(site: Site, line: Line) -> bool:
 def _timeouts_for(run: RunRecord, name: str) -> np.ndarray:
     timeouts = run.timeouts
     if place := place_named(run, name):
-        each = zip(run.timeouts_while_holding(place), customers(place), strict=True)
+        each = zip(timeouts_while_holding(run, place), customers(place), strict=True)
         return np.concatenate([timeouts[:0], *(held for held, is_new in each if is_new)])
     in_function = [index for index, site in enumerate(run.timeout_sites) if site.function == name]
     is_wanted = np.isin(timeouts["process"], processes_named(run, name))

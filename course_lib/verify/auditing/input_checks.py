@@ -60,7 +60,7 @@ def compare_inputs(
 
 
 def _independent(runs: list[drawn_inputs.Arrivals]) -> list[drawn_inputs.Arrivals]:
-    samples = [run.times[run.times > run.since] for run in runs]
+    samples = [run.after_the_start for run in runs]
     kept = {id(sample) for sample in independent_samples(samples)}
     return [run for run, sample in zip(runs, samples, strict=True) if id(sample) in kept]
 
@@ -84,6 +84,10 @@ def compare_times(
     if verdict == "differs":
         swapped = [other for other in others if p_value(values, others[other]) > FITS]
         causes = [f"swapped parameters: the {other} time used as the {input} time" for other in swapped]
+        positive = values[values > 0]
+        has_batches = input == "interarrival" and 0 < positive.size < values.size
+        if has_batches and p_value(positive, specified) > FITS:
+            causes.append("batch arrivals, with the specified time between batches")
         causes += likely_causes(values, specified)
     observed = f"mean {values.mean():.4g}"
     if values.size > 1:

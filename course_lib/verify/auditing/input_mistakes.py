@@ -15,7 +15,9 @@ LOGNORMAL = (
     "a lognormal that was given the mean and standard deviation of the variable "
     "in place of those of its logarithm"
 )
+MEAN_AS_MEDIAN = "a lognormal with mu = log(mean), where mu should be log(mean) - sigma²/2"
 SWAPPED = "swapped parameters"
+SLIGHT_SKEW = 0.5  # the logarithms of exponential times have a skewness of -1.14
 LARGEST_EXPONENT = 700  # math.exp overflows soon after this
 
 
@@ -31,6 +33,8 @@ def likely_causes(values: np.ndarray, specified: Any) -> list[str]:
     if isinstance(specified, float):
         if _logarithms_have_mean(values, mean):
             causes.append(LOGNORMAL)
+        if _logarithms_have_mean(values, math.log(mean)):  # a mean alone cannot tell these two apart
+            causes += [MEAN_AS_MEDIAN, "a median in the specification, which this check read as a mean"]
         return causes
 
     positive = values[values > 0]  # a program has to replace a negative time, often by zero
@@ -61,7 +65,10 @@ def _logarithms_have_mean(values: np.ndarray, mean: float) -> bool:
     if values.size < 3 or values.min() <= 0 or is_constant(values):
         return False
     logarithms = np.log(values)
-    is_normal = stats.shapiro(logarithms[:5000]).pvalue > FITS / 2
+    # Rounded times, or a mix of similar lognormals, fail a test of normality but are nearly symmetric.
+    is_normal = (
+        abs(stats.skew(logarithms)) < SLIGHT_SKEW or stats.shapiro(logarithms[:5000]).pvalue > FITS / 2
+    )
     return bool(is_normal and stats.ttest_1samp(logarithms, mean).pvalue > FITS / 2)
 
 
@@ -79,6 +86,7 @@ def _wrong_parameters(specified: Any) -> Iterator[tuple[str, Any]]:
     if family == "lognorm":
         if mean < LARGEST_EXPONENT:
             yield LOGNORMAL, stats.lognorm(sd, scale=math.exp(mean))
+        yield MEAN_AS_MEDIAN, stats.lognorm(shape, scale=mean)
         if scale > 1:
             yield f"{SWAPPED}: mu and sigma", stats.lognorm(math.log(scale), loc, math.exp(shape))
         yield "a variance used as sigma", stats.lognorm(shape**2, loc, scale)

@@ -8,13 +8,16 @@ import pandas as pd
 from course_lib._summary import Lines, Summary
 from course_lib.verify.auditing.input_tests import FEWEST_VALUES
 
-Verdict = Literal["agrees", "differs", "too few data"]
+Verdict = Literal["agrees", "differs", "too few data", "cannot be seen"]
 FITS = 0.01  # a mistake is named if a test of the data against it has a p-value above this
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One input beside its specification. `causes` describes each known mistake that fits the data."""
+    """One input beside its specification. `causes` describes each known mistake that fits the data.
+
+    If the verdict is "cannot be seen", `observed` gives the reason, and `p_value` is NaN.
+    """
 
     input: str
     specified: str
@@ -58,6 +61,8 @@ class InputCheck(Summary):
         lines = []
         for each in self.comparisons:
             figures = f"Specified: {each.specified}. Observed: {each.observed}."
+            if each.verdict == "cannot be seen":
+                figures = each.observed
             lines.append((each.input, f"{each.verdict.capitalize()}. {figures}"))
             if each.verdict == "too few data":
                 advice = f"Make longer runs, or more runs with different seeds. {FEWEST_VALUES} values"

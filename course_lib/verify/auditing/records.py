@@ -3,7 +3,6 @@
 import math
 import struct
 from array import array
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from numbers import Real
@@ -195,36 +194,3 @@ class RunRecord:
         """The rows of `timeouts` that each call in the model made. A Site has a `function` and a `line`."""
         timeouts = self.timeouts
         return {site: timeouts[timeouts["line"] == line] for line, site in enumerate(self.timeout_sites)}
-
-    def timeouts_while_holding(self, place: Place) -> list[np.ndarray]:
-        """For each of `place.visits`, the rows of `timeouts` that its process made while it held the place.
-
-        If it made none, they are those of the processes that it started meanwhile, as in
-        `yield env.process(service())`. A visit that never began service has none. One that has not ended may
-        have more to come, and so may one that was pre-empted.
-        """
-        timeouts = self.timeouts
-        own_rows: dict[int, list[int]] = defaultdict(list)
-        childrens_rows: dict[int, list[int]] = defaultdict(list)
-        makers = timeouts["process"].tolist()
-        for row, process in enumerate(makers):
-            if process != NO_PROCESS:
-                own_rows[process].append(row)
-                childrens_rows[self.processes.parents[process]].append(row)
-
-        def held(visit: Visit) -> list[int]:
-            if visit.timeouts_at_start is None:
-                return []
-            first = visit.timeouts_at_start
-            stop = len(timeouts) if visit.timeouts_at_end is None else visit.timeouts_at_end
-            return _between(own_rows[visit.process], first, stop) or [
-                row
-                for row in _between(childrens_rows[visit.process], first, stop)
-                if self.processes.started_at[makers[row]] >= visit.start
-            ]
-
-        return [timeouts[held(visit)] for visit in place.visits]
-
-
-def _between(rows: list[int], first: int, stop: int) -> list[int]:
-    return rows[bisect_left(rows, first) : bisect_left(rows, stop)]

@@ -12,6 +12,7 @@ from course_lib.verify.auditing import drawn_inputs
 from course_lib.verify.auditing.input_results import FITS, Comparison, verdict_of
 from course_lib.verify.auditing.input_tests import FEWEST_VALUES, shares_p_value
 from course_lib.verify.auditing.records import NO_PROCESS, RunRecord
+from course_lib.verify.auditing.source_code import Site
 
 Stop = str | tuple[str, int | str]  # a resource, a process function, or a function and one of its lines
 Moments = list[tuple[float, int]]  # each is a time and a process
@@ -23,6 +24,14 @@ def compare_routing(runs: list[RunRecord], given: Any, after: Stop | None, alpha
     """Count the entities that took each route, and test the counts."""
     shares = _shares(given, may_leave=after is not None)
     entries = {stop: _moments(runs, stop, leaving=False) for stop in shares}
+    # A repeated entry does no harm in a route that follows `after`, because only the next stop counts.
+    for stop in shares if after is None else [after]:
+        if any(_repeats_a_line(run, stop) for run in runs):
+            return _unseen(
+                shares,
+                f"{stop} is entered by `yield from`, and one entity ran the same line of it twice. The audit "
+                "cannot tell a loop from a second entry. Name a resource, or a function and one of its lines.",
+            )
     taken: Counter[Stop | None]
     if after is None:
         taken = Counter({stop: sum(map(len, entries[stop])) for stop in shares})
@@ -31,7 +40,8 @@ def compare_routing(runs: list[RunRecord], given: Any, after: Stop | None, alpha
             raise ValueError(
                 f"The function {after} cannot be both `after` and a route. Name one of its lines."
             )
-        taken = _next_stops(runs, _moments(runs, after, leaving=True), entries)
+        departures = _moments(runs, after, leaving=True)
+        taken = _next_stops(runs, departures, entries)
 
     labels = [_label(stop) for stop in shares]
     counts, specified = [taken[stop] for stop in shares], list(shares.values())
@@ -40,7 +50,32 @@ def compare_routing(runs: list[RunRecord], given: Any, after: Stop | None, alpha
         labels.append(ELSEWHERE)
         counts.append(taken[None])
         specified.append(max(rest, 0))
-    return _compare_counts(labels, np.array(counts), np.array(specified), alpha)
+    comparison = _compare_counts(labels, np.array(counts), np.array(specified), alpha)
+    if after is not None and comparison.verdict == "differs":
+        for stop, share in shares.items():
+            if share and not taken[stop] and _has_only_other_users(runs, entries[stop], departures):
+                return _unseen(
+                    shares,
+                    f"{_label(stop)} was used, but not by any entity that the audit saw at {_label(after)}. "
+                    "Either nobody takes this route, or the audit cannot follow them, as when a Store or a "
+                    "list passes them to another process. Count the routes in the model itself.",
+                )
+    return comparison
+
+
+def _unseen(shares: dict[Stop, float], reason: str) -> Comparison:
+    specified = ", ".join(f"{_label(stop)} {share:.1%}" for stop, share in shares.items())
+    return Comparison("routing", specified, reason, 0, math.nan, "cannot be seen")
+
+
+def _has_only_other_users(runs: list[RunRecord], entries: list[Moments], departures: list[Moments]) -> bool:
+    """Whether a route was used, but never by an entity that departed."""
+    for run, entered, departed in zip(runs, entries, departures, strict=True):
+        entity_of = _entities(run)
+        users = {entity_of[process] for _, process in entered}
+        if any(entity_of[process] in users for _, process in departed):
+            return False
+    return any(entries)
 
 
 def _shares(given: Any, may_leave: bool) -> dict[Stop, float]:
@@ -82,11 +117,48 @@ def _moments(runs: list[RunRecord], stop: Stop, leaving: bool) -> list[Moments]:
 def _moments_in(run: RunRecord, name: str, leaving: bool) -> Moments:
     place = drawn_inputs.place_named(run, name)
     if place is None:
-        return [(run.processes.started_at[each], each) for each in drawn_inputs.processes_named(run, name)]
+        starts = [(run.processes.started_at[each], each) for each in drawn_inputs.processes_named(run, name)]
+        return starts + _entries_by_yield_from(run, name)
     if leaving:
         return [(visit.end, visit.process) for visit in place.visits if visit.outcome == "served"]
     each = zip(place.visits, drawn_inputs.customers(place), strict=True)
     return [(visit.arrival, visit.process) for visit, is_new in each if is_new]
+
+
+def _steps_in(run: RunRecord, function: str) -> list[tuple[float, int, Site]]:
+    """The timeouts and requests that a function made for other functions' processes, in order of time.
+
+    `yield from` starts no process, so these are the only signs that an entity has entered the function.
+    """
+    steps = [(time, process, run.timeout_sites[line]) for time, _, line, process in run.timeouts.tolist()]
+    steps += [(visit.arrival, visit.process, visit.site) for place in run.places for visit in place.visits]
+    wanted = [
+        (time, process, site)
+        for time, process, site in steps
+        if site.function == function
+        and process != NO_PROCESS
+        and run.processes.functions[process] != function
+    ]
+    return sorted(wanted, key=lambda step: step[0])
+
+
+def _entries_by_yield_from(run: RunRecord, function: str) -> Moments:
+    """A process enters at its first step, and may have entered again whenever it repeats a line."""
+    sites_used: dict[int, set[Site]] = {}
+    entries = []
+    for time, process, site in _steps_in(run, function):
+        if process not in sites_used or site in sites_used[process]:
+            entries.append((time, process))
+            sites_used[process] = set()
+        sites_used[process].add(site)
+    return entries
+
+
+def _repeats_a_line(run: RunRecord, stop: Stop) -> bool:
+    if not isinstance(stop, str) or drawn_inputs.place_named(run, stop):
+        return False
+    processes = [process for _, process in _entries_by_yield_from(run, stop)]
+    return len(set(processes)) < len(processes)
 
 
 def _next_stops(

@@ -104,3 +104,62 @@ def clinic(rng, choose=None, until=100):
 
     env.process(source())
     env.run(until=until)
+
+
+def carwash(rng, batch=1, until=100):
+    """Four cars are present at time 0. Then a batch arrives every 5 to 9 minutes."""
+    env = simpy.Environment()
+    machine = simpy.Resource(env, 2)
+
+    def car():
+        with machine.request() as turn:
+            yield turn
+            yield env.timeout(5)
+
+    def source():
+        for _ in range(4):
+            env.process(car())
+        while True:
+            yield env.timeout(rng.randint(5, 9))
+            for _ in range(batch):
+                env.process(car())
+
+    env.process(source())
+    env.run(until=until)
+
+
+def hospital(rng, is_handed_over=False, days=1, until=100):
+    """After acute care, 30% go to rehab, which also admits patients directly. Nobody uses the gym."""
+    env = simpy.Environment()
+    referrals, gym = simpy.Store(env), simpy.Resource(env)
+
+    def acute():
+        for _ in range(days):
+            yield env.timeout(rng.expovariate(1))
+
+    def rehab():
+        yield env.timeout(rng.expovariate(1))
+        yield env.timeout(1)
+
+    def patient():
+        yield from acute()
+        if rng.random() < 0.3:
+            if is_handed_over:
+                yield referrals.put("patient")
+            else:
+                yield from rehab()
+
+    def secretary():
+        while True:
+            yield referrals.get()
+            env.process(rehab())
+
+    def admissions(care):
+        while True:
+            yield env.timeout(rng.expovariate(1))
+            env.process(care())
+
+    for process in (secretary(), admissions(patient), admissions(rehab)):
+        env.process(process)
+    env.run(until=until)
+    return gym
