@@ -149,7 +149,10 @@ def judge_program(source: object) -> Verdict:
     evidence = {item: found for item, probe in PROBES.items() if (found := call_guarded(probe, model))}
     if evidence:
         first = next(iter(evidence))
-        count = f"{len(PROBES) - len(evidence)} of the {len(PROBES)} items that we test are right."
+        count = (
+            f"This check tests {len(PROBES)} items of the specification: {', '.join(PROBES)}. "
+            f"Your program passes {len(PROBES) - len(evidence)} of them."
+        )
         return wrong(f"{CAUSES[first]}\n{evidence[first]}\n{count}", [CAUSES[first]])
     if found := call_guarded(probe_occupancy, model):
         return wrong(f"{WRONG_LOAD}\n{found}", [WRONG_LOAD])

@@ -1,14 +1,16 @@
 """Reference models with a limit on beds. Each keyword argument makes one known mistake."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Collection, Generator
 
 import simpy
 
 Patients = list[dict[str, float]]
 
 
-def ward(patients: Patients, beds: int, waits: bool, *, looks_at_queue: bool = False) -> list[float]:
+def ward(
+    patients: Patients, beds: int, waits: bool, *, looks_at_queue: bool = False, never_releases: bool = False
+) -> list[float]:
     """Each patient's wait for an acute bed, or NaN for one who goes elsewhere."""
     env = simpy.Environment()
     unit = simpy.Resource(env, beds)
@@ -19,10 +21,12 @@ def ward(patients: Patients, beds: int, waits: bool, *, looks_at_queue: bool = F
         is_full = bool(unit.queue) if looks_at_queue else unit.count == beds
         if is_full and not waits:
             return
-        with unit.request() as bed:
-            yield bed
-            delays[number] = env.now - patient["arrival"]
-            yield env.timeout(patient["acute"])
+        bed = unit.request()
+        yield bed
+        delays[number] = env.now - patient["arrival"]
+        yield env.timeout(patient["acute"])
+        if not never_releases:
+            unit.release(bed)
 
     for number, patient in enumerate(patients):
         env.process(visit(number, patient))
@@ -38,8 +42,13 @@ def pathway(
     leaves_early: bool = False,
     keeps_both: bool = False,
     all_need_rehab: bool = False,
+    forgets: Collection[str] = (),
 ) -> list[float]:
-    """Each patient's wait for a first bed. A patient keeps the acute bed until a rehabilitation bed is free."""
+    """Each patient's wait for a first bed. A patient keeps the acute bed until a rehabilitation bed is free.
+
+    forgets: the releases that are left out. They are of the acute bed at a "transfer" or at a "discharge",
+    and of the "rehab" bed.
+    """
     env = simpy.Environment()
     acute, rehab = simpy.Resource(env, acute_beds), simpy.Resource(env, rehab_beds)
     delays = [math.nan] * len(patients)
@@ -55,15 +64,19 @@ def pathway(
             if leaves_early:
                 acute.release(acute_bed)
         if patient["rehab"] or all_need_rehab:
-            with rehab.request() as rehab_bed:
-                yield rehab_bed
-                if acute_bed is None:
-                    delays[number] = env.now - patient["arrival"]
-                elif not keeps_both:
-                    acute.release(acute_bed)
-                yield env.timeout(patient["rehab"])
-        if acute_bed is not None:
-            acute.release(acute_bed)  # This does nothing if the bed has been released already.
+            rehab_bed = rehab.request()
+            yield rehab_bed
+            if acute_bed is None:
+                delays[number] = env.now - patient["arrival"]
+            elif not keeps_both and "transfer" not in forgets:
+                acute.release(acute_bed)
+            yield env.timeout(patient["rehab"])
+            if "rehab" not in forgets:
+                rehab.release(rehab_bed)
+            if keeps_both and acute_bed is not None:
+                acute.release(acute_bed)
+        elif acute_bed is not None and "discharge" not in forgets:
+            acute.release(acute_bed)
 
     for number, patient in enumerate(patients):
         env.process(visit(number, patient))

@@ -77,7 +77,7 @@ def _terms(load: float, count: int) -> list[float]:
     "Erlang's loss formula",
     [
         "The numerator is one term of the sum in the denominator. `math.factorial(k)` gives k!.",
-        "Make the list of `load**k / math.factorial(k)` for k from 0 to `beds`, both included.",
+        "Make the list of `offered_load**k / math.factorial(k)` for k from 0 to `beds`, both included.",
     ],
     shows="The formula needs only the offered load. The shape of the distribution of stays makes no difference.",
 )
@@ -139,7 +139,8 @@ EVIDENCE = {
     "lab4-findings",
     "Which items have a fault?",
     [
-        "Four items have a fault. Answer for the program as you received it, even if you have since fixed it.",
+        "For each item, call one function on a case whose answer you know. "
+        "Start with `draw_stay` and `draw_destination`: draw many values, and compare them with the table.",
         "The audit sees only the timeouts. It cannot see which counts are returned, or what is done with them.",
         " ".join(f"For {item}: {advice}" for item, advice in EVIDENCE.items()),
     ],
@@ -196,7 +197,7 @@ def file_of_tests(assertions: Iterable[str]) -> str:
         "Test the smallest part that shows the fault: 5,000 calls of `draw_stay`, or a run of 200 days.",
     ],
     PLANTED,
-    shows="You have seen each test fail, so you know that it can. These regression tests will notice if a fault returns.",
+    shows="Each of your faults made at least one test fail, so these regression tests can notice if it returns.",
 )
 def tests(faults: tuple[str, ...]) -> Custom:
     mistakes = {

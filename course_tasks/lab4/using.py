@@ -17,7 +17,7 @@ from course_tasks.lab4.handout import draw_patients
 from course_tasks.lab4.limited_beds import Patients
 from course_tasks.lab4.study import PUBLISHED, load_of_row
 
-LARGEST_DIFFERENCE = 0.008  # 0.005 for the paper's rounding, and 0.003 for its sampling error
+LARGEST_DIFFERENCE = 0.008  # Our choice: a little more than rounding to two decimals can explain.
 
 
 def _estimate(
@@ -70,7 +70,8 @@ def estimate() -> Function:
         "In each row, find the largest difference between the published figure and Erlang's formula.",
         "Two rows differ by more than 0.008. Does anything that you have done show why?",
     ],
-    shows="Report both sets of figures, and say that the cause is unknown. A difference does not show who is wrong.",
+    shows="Report both sets of figures and the allowance, and say that the cause is unknown. "
+    "A difference does not show who is wrong.",
 )
 def reproduce() -> Parts:
     parts = {}
@@ -132,6 +133,9 @@ def balking() -> Function:
             "Test whether all the beds are in use. The queue can be empty when the unit is full.": partial(
                 limited_beds.ward, looks_at_queue=True
             ),
+            "The bed is never released. Request it in a `with` block, or call `unit.release(bed)` after the stay.": partial(
+                limited_beds.ward, never_releases=True
+            ),
         },
     )
 
@@ -163,6 +167,21 @@ def blocking() -> Function:
             "A patient with 0 days of rehabilitation must not request a bed there.": partial(
                 limited_beds.pathway, all_need_rehab=True
             ),
+            "A patient who needs no rehabilitation never releases the acute bed. Release it after the acute stay.": partial(
+                limited_beds.pathway, forgets=["discharge"]
+            ),
+            "A transferred patient never releases the acute bed. Release it when a rehabilitation bed is granted.": partial(
+                limited_beds.pathway, forgets=["transfer"]
+            ),
+            "The acute bed is never released. Call `acute.release(bed)` whenever a patient leaves that unit.": partial(
+                limited_beds.pathway, forgets=["discharge", "transfer"]
+            ),
+            "The rehabilitation bed is never released. Release it after the stay, or use a `with` block.": partial(
+                limited_beds.pathway, forgets=["rehab"]
+            ),
+            "No bed is ever released. Outside a `with` block, each `request` needs its own `release`.": partial(
+                limited_beds.pathway, forgets=["discharge", "transfer", "rehab"]
+            ),
         },
     )
 
@@ -174,13 +193,14 @@ def blocking() -> Function:
         "Compare Erlang's formula with each of the three confidence intervals.",
         "A patient who goes elsewhere uses no bed. One who waits uses a bed later, and so may delay others.",
     ],
-    shows="The estimate is exact for a loss system. If patients wait, it understates the probability of delay.",
+    shows="Theory shows that the estimate is exact for Poisson arrivals who balk, in the steady state. "
+    "If patients wait, it is too low.",
 )
 def exact() -> Parts:
     reasons = {
         "go elsewhere": (
             "exact",
-            "When patients go elsewhere, the unit is the loss system that Erlang studied.",
+            "Acute arrivals are Poisson, and these patients balk. Compare that with the formula's conditions.",
         ),
         "wait": (
             "too low",

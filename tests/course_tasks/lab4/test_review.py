@@ -1,8 +1,10 @@
 """Lab 4's files, planted faults and judges."""
 
+import math
 from pathlib import Path
 
 import pytest
+import simpy
 from scipy import stats
 
 from course_lib import check, sign_in
@@ -112,6 +114,35 @@ def test_a_fix_in_another_style_passes():
 )
 def test_a_wrong_fix_is_named(old, new, cause):
     assert check("lab4-fix", edited(program_with([]), (old, new))).causes == (cause,)
+
+
+DISCHARGE = ("acute.release(acute_bed)\n            return", "return")
+TRANSFER = ("acute.release(acute_bed)\n            else", "pass\n            else")
+REHAB = ("with rehab.request() as rehab_bed:", "if rehab_bed := rehab.request():")
+WARD = ("with unit.request() as bed:", "if bed := unit.request():")
+
+
+@pytest.mark.parametrize(
+    ("id", "name", "changes", "cause"),
+    [
+        ("lab4-balking", "ward", [WARD], "The bed is never released"),
+        ("lab4-blocking", "pathway", [DISCHARGE], "needs no rehabilitation never releases"),
+        ("lab4-blocking", "pathway", [TRANSFER], "transferred patient never releases"),
+        ("lab4-blocking", "pathway", [DISCHARGE, TRANSFER], "acute bed is never released"),
+        ("lab4-blocking", "pathway", [REHAB], "rehabilitation bed is never released"),
+        ("lab4-blocking", "pathway", [DISCHARGE, TRANSFER, REHAB], "No bed is ever released"),
+    ],
+)
+def test_a_forgotten_release_is_named(id, name, changes, cause):
+    names = {"math": math, "simpy": simpy}
+    exec(edited(worked_code(id, "lab4"), *changes), names)
+    (found,) = check(id, names[name]).causes
+    assert cause in found
+
+
+def test_feedback_on_a_fix_names_the_items_that_are_tested():
+    message = check("lab4-fix", program_with(["delay"])).message
+    assert "arrivals, stays, routing, warm-up, replications, delay. Your program passes 5" in message
 
 
 def test_the_worked_answers_cover_every_fault_and_leave_the_file_alone():
