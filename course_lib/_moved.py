@@ -1,10 +1,13 @@
 """Modules that an earlier release kept elsewhere. Importing an old name gives the module under its new one."""
 
 import sys
+from collections.abc import Callable
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from pkgutil import resolve_name
 from types import ModuleType
+from typing import Any
 
 MOVED = {
     "course_lib.checking.released": "course_lib.checking.editions",
@@ -154,6 +157,17 @@ class _Forwarder(MetaPathFinder, Loader):
         for old, new in MOVED.items():
             if f"{old}.".startswith(f"{module.__name__}."):
                 sys.modules[old] = import_module(new)
+
+
+def moved_names(**places: str) -> Callable[[str], Any]:
+    """A module's `__getattr__`, for released names that now live elsewhere, each written "module:name"."""
+
+    def find(name: str) -> Any:
+        if name not in places:
+            raise AttributeError(name)
+        return resolve_name(places[name])
+
+    return find
 
 
 def keep_old_paths_working() -> None:

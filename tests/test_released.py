@@ -81,6 +81,18 @@ def test_an_old_path_gives_the_very_same_objects():
     assert from_module is from_display is validate
 
 
+def test_a_moved_name_is_found_in_its_old_module():
+    from course_lib.problems.lecture04 import interval_rule, with_slips
+
+    from course_lib.checking import Number, progress, session
+
+    assert session.progress is progress
+    assert interval_rule(4, 6, 5, 2) == "accept"
+    answer = with_slips(Number(1.0), lambda: {"too close": 1.001, "doubled": 2.0})
+    assert answer.is_fair() and answer.judge(2.0).causes == ["doubled"]
+    assert not hasattr(session, "no_such_name")
+
+
 def test_the_command_runs_from_its_old_address():
     command = [sys.executable, "-m", "course_lib.cli", "--help"]
     usage = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -10,6 +10,7 @@ from typing import Any
 
 from IPython import get_ipython
 
+from course_lib._moved import moved_names
 from course_lib.checking.answers import BLANK, Verdict, is_blank, wrong
 from course_lib.checking.catalogue import BrokenProblems, describe, task_folders
 from course_lib.checking.controls import HelpControls, in_kernel
@@ -284,3 +285,6 @@ def our_version(id: str = "") -> Note:
     return Note(
         "Our version is in a new cell below", "Run it, read it, and copy from it into the next stage."
     )
+
+
+__getattr__ = moved_names(progress="course_lib.checking:progress")

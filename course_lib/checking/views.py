@@ -8,6 +8,7 @@ from itertools import takewhile
 
 from IPython.display import display
 
+from course_lib._moved import moved_names
 from course_lib._plain import plain
 
 LOOKS = {
@@ -117,3 +118,6 @@ class Solution:
 
     def _repr_markdown_(self) -> str:
         return self.markdown
+
+
+__getattr__ = moved_names(Progress="course_lib.checking.saved_work.course_progress:Progress")

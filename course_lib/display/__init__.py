@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import Any
 
+from course_lib._moved import moved_names
 from course_lib.display.animation import animate
 from course_lib.display.diagrams import flow_diagram, modelling_loop
 from course_lib.display.experiment_plots import plot_sensitivity, plot_warm_up
@@ -38,9 +39,4 @@ __all__ = [
 # Release 1.1 exported these from here, also to `import *`. They are now in `course_lib.report`.
 _IN_REPORT = ["Example", "Period", "Report", "Validation", "validate"]
 __all__ += _IN_REPORT
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _IN_REPORT:
-        raise AttributeError(f"module 'course_lib.display' has no attribute {name!r}")
-    return getattr(import_module("course_lib.report"), name)
+__getattr__ = moved_names(**{name: f"course_lib.report:{name}" for name in _IN_REPORT})

@@ -5,15 +5,22 @@ Instructors' own tasks may use these answers on a data set with no acceptance ru
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from course_lib.checking import Choice, Number
+from course_lib.checking.verdicts import worked_out
 from course_lib.stats import power, sample_size, t_test
 from course_tasks.shared import t_method
 from course_tasks.shared.t_method import Way, slips_of
+
+
+def with_slips(answer: Number, more: Callable[[], dict[str, Any]]) -> Number:
+    """An answer with further known mistakes, which affect no draw."""
+    return replace(answer, slips=lambda: {**worked_out(answer.slips), **more()})
 
 
 def whole_number(right: int, mistakes: Iterable[tuple[str, int]]) -> Number:

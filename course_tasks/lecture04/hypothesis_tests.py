@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import stats
 
+from course_lib._moved import moved_names
 from course_lib.checking import Choice, DataSet, Dice, Function, Number, Open, Parts, exercise
 from course_lib.data import published
 from course_lib.stats import power, t_test
@@ -400,3 +401,9 @@ def advice() -> Open:
             "proposes a next step, such as checking the model's arrival rate by Little's law",
         ]
     )
+
+
+__getattr__ = moved_names(
+    with_slips="course_tasks.frozen.common:with_slips",
+    interval_rule="course_lib.stats.interval_rule:interval_decision",
+)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from course_lib._moved import moved_names
 from course_lib.stats import sample_size
 from course_tasks.shared.t_method import RIGHT, USED_Z, Way, slips_of
 
@@ -68,3 +69,6 @@ def runs_slips(half_width: float, *pilot: Any) -> dict[str, int]:
         "That plans the power of a test. Here only the half-width matters.": sample_size(half_width / sd),
         "The target is the half-width, not the whole width.": runs_for(RIGHT, sd, half_width / 2, 0.05),
     }
+
+
+__getattr__ = moved_names(with_slips="course_tasks.frozen.common:with_slips")

@@ -11,6 +11,8 @@ from course_tools.executing import execute
 from tests import ROOT
 from tests.notebooks.saved_text import assert_in_step, pictures, same_text, stale_cells
 
+SHORT_LECTURES = {"00": 4, "12": 7}  # the first, and the one that leads into the project
+
 
 def notebooks(folder):
     return pytest.mark.parametrize(
@@ -60,7 +62,7 @@ def test_untouched_exercises_are_all_not_attempted(path):
 
 @notebooks("notebooks")
 def test_each_lecture_has_enough_checked_tasks(path):
-    assert sum(exercise.is_marked for exercise in exercises_of(path)) >= (4 if path.name[:2] == "00" else 10)
+    assert sum(exercise.is_marked for exercise in exercises_of(path)) >= SHORT_LECTURES.get(path.name[:2], 10)
 
 
 def test_committed_notebooks_are_in_step():

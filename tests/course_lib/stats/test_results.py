@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from course_lib import stats
-from course_lib.checking.views import LOOKS, Feedback, Note, Progress, Solution
+from course_lib.checking.saved_work.course_progress import Progress
+from course_lib.checking.views import LOOKS, Feedback, Note, Solution
 
 
 def results_with_p_at(share):
