@@ -1,8 +1,5 @@
 """Figures, widgets and animation."""
 
-from importlib import import_module
-from typing import Any
-
 from course_lib._moved import moved_names
 from course_lib.display.animation import animate
 from course_lib.display.diagrams import flow_diagram, modelling_loop
