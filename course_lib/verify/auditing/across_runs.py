@@ -115,10 +115,12 @@ class AcrossRuns:
         `name` is a resource or a process function. `interarrival` and `service` are each a mean or a SciPy
         distribution, in the unit of the model's clock. For Poisson arrivals whose rate changes, give
         `arrival_rates` as {start of period: arrivals per unit of time}, and `repeat_every` if the table
-        repeats. If several lines make timeouts, `line` chooses the service by a line's number or some of its
-        text. A correct model is said to differ with probability at most `alpha`, for the whole call.
+        repeats. If several lines make timeouts, `line` chooses one by its number or some of its text. It gives
+        the service times or, in a call without `service`, the timeouts whose ends are the arrivals.
+        A correct model is said to differ with probability at most `alpha`, for the whole call.
 
-        The result has `agrees` and `table()`, and prints what differs and the likely cause.
+        The result has `agrees` and `table()`, and prints what differs, the likely cause, and which events
+        were counted as arrivals. If a source's arrivals are ambiguous, a ValueError asks for `line`.
 
         >>> import random, simpy
         >>> from course_lib.verify import audit
@@ -143,14 +145,14 @@ class AcrossRuns:
             raise ValueError("Give either interarrival or arrival_rates, because both describe the arrivals.")
         if repeat_every is not None and arrival_rates is None:
             raise ValueError("repeat_every is the length of the table in arrival_rates, which is missing.")
-        if line is not None and service is None:
-            raise ValueError("line chooses the timeouts to compare with service, which is missing.")
         rates = None if arrival_rates is None else rate_table(arrival_rates, repeat_every)
         runs = independent_runs(self._records)
-        comparisons = compare_inputs(runs, name, times, rates, line, alpha)
+        arrivals = []
         notes = self._notes(len(runs))
         if interarrival is not None or rates is not None:
-            notes = (*drawn_inputs.notes_on_arrivals(drawn_inputs.arrivals(runs, name)), *notes)
+            arrivals = drawn_inputs.arrivals(runs, name, line if service is None else None)
+            notes = (*drawn_inputs.notes_on_arrivals(arrivals), *notes)
+        comparisons = compare_inputs(runs, name, times, rates, arrivals, line, alpha)
         return InputCheck(name, alpha, tuple(comparisons), notes)
 
     def check_routing(

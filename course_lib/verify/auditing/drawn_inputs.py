@@ -24,6 +24,10 @@ class Arrivals:
     times: np.ndarray
     since: float
     until: float
+    events: str  # which events were counted, such as "each request for teller"
+    held_up_draws: dict[
+        str, np.ndarray
+    ]  # by line, the delays of a source that also waited for something else
     next_due: float = math.nan  # the arrival that was drawn but came too late, if that is known
     merged: int = 0  # processes that a source started together with another, and that are not in `times`
 
@@ -73,46 +77,140 @@ def customers(place: Place) -> list[bool]:
     return answers
 
 
-def arrivals(runs: list[RunRecord], name: str) -> list[Arrivals]:
-    """A resource's requests, a function's starts, or the arrivals that a source function makes."""
+def arrivals(runs: list[RunRecord], name: str, line: Line = None) -> list[Arrivals]:
+    """The ends of one line's timeouts, a resource's requests, a function's starts, or what a source makes."""
+    if line is not None:
+        return _ends_of_timeouts(runs, name, timeouts_of_line(runs, name, line))
+    if any(place_named(run, name) for run in runs):
+        return [_requests(run, name) for run in runs]
     # A function that is started only at the beginning of a run cannot be a customer.
-    is_source = all(
-        run.processes.started_at[process] == run.start
-        for run in runs
-        for process in processes_named(run, name)
-    )
-    return [_arrivals_in(run, name, is_source) for run in runs]
+    is_first = [
+        run.processes.started_at[each] == run.start for run in runs for each in processes_named(run, name)
+    ]
+    if is_first and all(is_first):
+        return _made_by_source(runs, name)
+    return [_starts(run, name) for run in runs]
 
 
-def _arrivals_in(run: RunRecord, name: str, is_source: bool) -> Arrivals:
-    started_at, parents = np.array(run.processes.started_at), np.array(run.processes.parents)
-    own = processes_named(run, name)
-    merged = 0
+def _requests(run: RunRecord, name: str) -> Arrivals:
+    visits = []
     if place := place_named(run, name):
         visits = [visit for visit, is_new in zip(place.visits, customers(place), strict=True) if is_new]
-        times = np.array([visit.arrival for visit in visits], dtype=float)
-        sources = parents[[visit.process for visit in visits]]
-    elif not is_source:
-        times, sources = started_at[own], parents[own]
-    else:
-        times, started = np.unique(started_at[np.isin(parents, own)], return_counts=True)
-        sources, merged = own, int((started[times > run.start] - 1).sum())
-        if not times.size:  # it starts no processes, so its customers are items in a list
-            due = _due_times(run, own)
-            times = due[due < run.end]
+    times = np.array([visit.arrival for visit in visits], dtype=float)
+    askers = np.array([visit.process for visit in visits], dtype=int)
+    parents = np.array(run.processes.parents, dtype=int)[askers]
+    sources = np.where(parents == NO_PROCESS, askers, parents)  # an arrival loop may make the requests itself
+    return _arrivals_at(times, f"each request for {name}", run, _timeouts_by(run, sources))
 
+
+def _starts(run: RunRecord, name: str) -> Arrivals:
+    own = processes_named(run, name)
+    times, sources = np.array(run.processes.started_at)[own], np.array(run.processes.parents)[own]
+    return _arrivals_at(times, f"each start of {name}", run, _timeouts_by(run, sources))
+
+
+def _made_by_source(runs: list[RunRecord], name: str) -> list[Arrivals]:
+    """Without `line`, a source must have one timeout, and start a process after each of them or after none."""
+    timeouts = [_timeouts_by(run, processes_named(run, name)) for run in runs]
+    starts = [np.array(run.processes.started_at)[_started_by(run, name)] for run in runs]
+    if _has_several_calls(timeouts) or len(_lines(runs, timeouts)) > 1:
+        raise _unclear_arrivals(runs, name, timeouts, "it makes timeouts in several places")
+    starts_customers = any((times > run.start).any() for run, times in zip(runs, starts, strict=True))
+    if not starts_customers and any(each.size for each in timeouts):
+        return _ends_of_timeouts(runs, name, timeouts)  # its customers may be items in a list
+
+    made = []
+    for run, own_timeouts, own_starts in zip(runs, timeouts, starts, strict=True):
+        ended, resumed = _pauses(own_timeouts)
+        if (own_starts.searchsorted(ended, "left") == own_starts.searchsorted(resumed, "right")).any():
+            raise _unclear_arrivals(
+                runs, name, timeouts, "it starts a process after only some of its timeouts"
+            )
+        times, started = np.unique(own_starts, return_counts=True)
+        found = _arrivals_at(times, f"each start of a process by {name}", run, own_timeouts)
+        made.append(replace(found, merged=int((started[times > run.start] - 1).sum())))
+    return made
+
+
+def _ends_of_timeouts(runs: list[RunRecord], name: str, timeouts: list[np.ndarray]) -> list[Arrivals]:
+    if _has_several_calls(timeouts):
+        raise _unclear_arrivals(runs, name, timeouts, "it makes timeouts in several places on one line")
+    events = f"the end of each timeout of {', '.join(_lines(runs, timeouts))}"
+    found = []
+    for run, own_timeouts in zip(runs, timeouts, strict=True):
+        due = _due_times(own_timeouts)
+        found.append(_arrivals_at(due[due < run.end], events, run, own_timeouts))
+    return found
+
+
+def _arrivals_at(times: np.ndarray, events: str, run: RunRecord, source_timeouts: np.ndarray) -> Arrivals:
     # If the source's timeouts are exactly the interarrival times, its last one is the interval cut off.
     next_due = math.nan
-    if times.size and np.unique(sources).size == 1 and sources[0] != NO_PROCESS:
-        due = _due_times(run, sources[:1])
+    if times.size and np.unique(source_timeouts["process"]).size == 1:
+        due = _due_times(source_timeouts)
         later = due[due > times[0]]
         if later.size and np.array_equal(later[:-1], times[times > times[0]]):
             next_due = later[-1]
-    return Arrivals(times, run.start, run.end, next_due, merged)
+    return Arrivals(times, run.start, run.end, events, _held_up_draws(run, source_timeouts), next_due)
 
 
-def _due_times(run: RunRecord, processes: np.ndarray) -> np.ndarray:
-    timeouts = run.timeouts[np.isin(run.timeouts["process"], processes)]
+def _held_up_draws(run: RunRecord, timeouts: np.ndarray) -> dict[str, np.ndarray]:
+    """The delays of each line at which a process waited for something else between one timeout and the next."""
+    draws = {}
+    for index in np.unique(timeouts["line"]):
+        of_line = timeouts[timeouts["line"] == index]
+        ended, resumed = _pauses(of_line)
+        if (resumed > ended).any():
+            draws[str(run.timeout_sites[index])] = of_line["delay"]
+    return draws
+
+
+def _pauses(timeouts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """When each timeout was due, and when the same process made its next one."""
+    in_order = timeouts[np.argsort(timeouts["process"], kind="stable")]
+    has_next = np.diff(in_order["process"]) == 0
+    earlier, later = in_order[:-1][has_next], in_order[1:][has_next]
+    return earlier["made_at"] + earlier["delay"], later["made_at"]
+
+
+def _unclear_arrivals(
+    runs: list[RunRecord], name: str, timeouts: list[np.ndarray], reason: str
+) -> ValueError:
+    started = sorted({run.processes.functions[each] for run in runs for each in _started_by(run, name)})
+    alternative = (
+        f"If the arrivals are the processes that it starts, name their function: {', '.join(started)}. "
+    )
+    listed = "".join(f"\n  {label}" for label in _lines(runs, timeouts))
+    return ValueError(
+        f"The audit cannot tell which events of {name} are the arrivals, because {reason}. "
+        f"{alternative if started else ''}"
+        "To count the end of one timeout as an arrival, choose it with `line=`, by its number or some of its "
+        f"text, in a call without `service=`. That timeout must be the only one on its line:{listed}"
+    )
+
+
+def _started_by(run: RunRecord, name: str) -> np.ndarray:
+    return np.flatnonzero(np.isin(run.processes.parents, processes_named(run, name)))
+
+
+def _timeouts_by(run: RunRecord, processes: np.ndarray) -> np.ndarray:
+    return run.timeouts[np.isin(run.timeouts["process"], processes[processes != NO_PROCESS])]
+
+
+def _has_several_calls(timeouts: list[np.ndarray]) -> bool:
+    return any(np.unique(each["line"]).size > 1 for each in timeouts)
+
+
+def _lines(runs: list[RunRecord], timeouts: list[np.ndarray]) -> dict[str, Site]:
+    """The lines that made each run's timeouts, by their descriptions."""
+    return {
+        str(run.timeout_sites[index]): run.timeout_sites[index]
+        for run, each in zip(runs, timeouts, strict=True)
+        for index in np.unique(each["line"])
+    }
+
+
+def _due_times(timeouts: np.ndarray) -> np.ndarray:
     return np.sort(timeouts["made_at"] + timeouts["delay"])
 
 
@@ -135,8 +233,8 @@ def _has_ties(runs: list[Arrivals]) -> bool:
 
 
 def notes_on_arrivals(runs: list[Arrivals]) -> list[str]:
-    """Say how simultaneous arrivals were counted, because the specification may count them otherwise."""
-    notes = []
+    """Say what was counted as an arrival, because the specification may count something else."""
+    notes = [f"Counted as an arrival: {runs[0].events}."]
     present = sum(run.times.size - run.after_the_start.size for run in runs)
     if present and _has_ties(runs):
         notes.append(f"Customers present at the start of a run were left out: {present:,} in all.")
@@ -185,11 +283,7 @@ def _holding_times(runs: list[RunRecord], name: str) -> list[np.ndarray]:
 def timeouts_of_line(runs: list[RunRecord], name: str, line: Line) -> list[np.ndarray]:
     """For each run, the timeouts that one line made, for a function or for the holders of a resource."""
     made = [_timeouts_for(run, name) for run in runs]
-    sites = {
-        str(run.timeout_sites[index]): run.timeout_sites[index]
-        for run, timeouts in zip(runs, made, strict=True)
-        for index in np.unique(timeouts["line"])
-    }
+    sites = _lines(runs, made)
     chosen = [label for label, site in sites.items() if _matches(site, line)]
     if not sites and line is None:
         return made

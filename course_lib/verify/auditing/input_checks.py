@@ -1,6 +1,8 @@
 """Compare the interarrival and service times that a model drew with its specification."""
 
 import math
+from collections import defaultdict
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -40,6 +42,7 @@ def compare_inputs(
     name: str,
     times: dict[str, Any],
     rates: RateTable | None,
+    arrivals: list[drawn_inputs.Arrivals],
     line: drawn_inputs.Line,
     alpha: float,
 ) -> list[Comparison]:
@@ -47,16 +50,39 @@ def compare_inputs(
     alpha /= len(times) + (rates is not None)
     comparisons = []
     if rates is not None:
-        comparisons.append(compare_rates(_independent(drawn_inputs.arrivals(runs, name)), rates, alpha))
+        comparisons.append(compare_rates(_independent(arrivals), rates, alpha))
     for input, specified in times.items():
         if input == "service":
             samples = drawn_inputs.service_times(runs, name, line)
         else:
-            samples = drawn_inputs.interarrival_times(drawn_inputs.arrivals(runs, name))
+            samples = drawn_inputs.interarrival_times(arrivals)
         values = np.concatenate([[], *independent_samples(samples)])
         others = {other: times[other] for other in times if other != input}
-        comparisons.append(compare_times(input, values, specified, alpha, others))
+        comparison = compare_times(input, values, specified, alpha, others)
+        if input == "interarrival" and comparison.verdict == "differs":
+            comparison = replace(
+                comparison, causes=_held_up(arrivals, values, specified) or comparison.causes
+            )
+        comparisons.append(comparison)
     return comparisons
+
+
+def _held_up(runs: list[drawn_inputs.Arrivals], intervals: np.ndarray, specified: Any) -> tuple[str, ...]:
+    """The cause, if a source draws the specified times but its arrivals are further apart."""
+    by_line = defaultdict(list)
+    for run in runs:
+        for line, delays in run.held_up_draws.items():
+            by_line[line].append(delays)
+    for line, samples in by_line.items():
+        draws = np.concatenate(independent_samples(samples))
+        agrees = compare_times("draws", draws, specified, FITS, {}).verdict == "agrees"
+        if agrees and draws.mean() < intervals.mean():
+            return (
+                "a source that is held up: its draws agree with the specification, but the real arrivals do "
+                f"not. The draws have mean {draws.mean():.4g} ({line}). Between them, the source waits for "
+                "something else, such as a `get`, a request or a service. Move that wait to a separate process",
+            )
+    return ()
 
 
 def _independent(runs: list[drawn_inputs.Arrivals]) -> list[drawn_inputs.Arrivals]:

@@ -65,17 +65,22 @@ class InputCheck(Summary):
                 figures = each.observed
             lines.append((each.input, f"{each.verdict.capitalize()}. {figures}"))
             if each.verdict == "too few data":
-                advice = f"Make longer runs, or more runs with different seeds. {FEWEST_VALUES} values"
-                lines.append(("Next", f"{advice} are the minimum, and small errors need hundreds."))
+                advice = (
+                    f"Make longer runs, or more runs with different seeds. Random data need {FEWEST_VALUES}"
+                )
+                lines.append(("Next", f"{advice} values or more, and small errors need hundreds."))
             elif each.verdict == "differs":
-                lines.append(_explanation(each.causes))
+                lines.append(_explanation(each.input, each.causes))
         lines += [("Note", note) for note in self.notes]
         return f"Check of {self.name}, at alpha = {self.alpha:g}", lines
 
 
-def _explanation(causes: tuple[str, ...]) -> tuple[str, str]:
+def _explanation(input: str, causes: tuple[str, ...]) -> tuple[str, str]:
     if not causes:
-        return "Cause", "None of the usual mistakes fits. Check the parameters, the units and the family."
+        advice = "Check the parameters, the units and the family."
+        if input == "routing":
+            advice = "Check the probabilities, and that they are in the same order as the routes."
+        return "Cause", f"None of the usual mistakes fits. {advice}"
     if len(causes) == 1:
         return "Likely cause", f"The data fit {causes[0]}."
     return "Possible causes", " ".join(f"Is it {cause}?" for cause in causes)

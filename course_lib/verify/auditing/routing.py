@@ -208,19 +208,22 @@ def _compare_counts(labels: list[str], counts: np.ndarray, shares: np.ndarray, a
     verdict = verdict_of(p_value, alpha, total >= FEWEST_VALUES)
     causes = []
     if verdict == "differs":
-        mistakes = _wrong_shares(labels, shares)
+        mistakes = _wrong_shares(labels, shares, counts)
         causes = [cause for cause, wrong in mistakes.items() if shares_p_value(counts, wrong) > FITS]
     observed = f"{describe(counts / total)}, from {total:,} choices"
     return Comparison("routing", describe(shares), observed, total, p_value, verdict, tuple(causes))
 
 
-def _wrong_shares(labels: list[str], shares: np.ndarray) -> dict[str, np.ndarray]:
+def _wrong_shares(labels: list[str], shares: np.ndarray, counts: np.ndarray) -> dict[str, np.ndarray]:
     """Each usual mistake, with the shares that it would give."""
     wrong = {"equal shares, as when the weights are left out": np.full(shares.size, 1 / shares.size)}
     for first, second in combinations(range(shares.size), 2):
         swapped = shares.copy()
         swapped[[first, second]] = shares[[second, first]]
         wrong[f"swapped shares for {labels[first]} and {labels[second]}"] = swapped
+    reordered = np.sort(shares)[counts.argsort().argsort()]  # the busiest route gets the largest share
+    if (reordered != shares).sum() > 2:
+        wrong["the right probabilities in the wrong order"] = reordered
     if shares.size > 2:
         limits = {
             "a new random number in each `elif`, compared with the share": 1 - np.cumprod(1 - shares),
@@ -233,4 +236,4 @@ def _wrong_shares(labels: list[str], shares: np.ndarray) -> dict[str, np.ndarray
         }
         for cause, cumulative in limits.items():
             wrong[cause] = np.diff(cumulative[:-1].clip(0, 1), prepend=0, append=1)
-    return wrong
+    return {cause: each for cause, each in wrong.items() if not np.allclose(each, shares)}
