@@ -105,7 +105,7 @@ def growth(place: Place, run: RunRecord) -> tuple[float, int]:
     ends = np.array([visit.end for visit in place.visits], dtype=float)
     lines = [_rise(joins, np.where(np.isnan(starts), ends, starts), run)]
     if place.kind == "Store" and place.is_supplied and len(place.visits) >= SHORTEST_LINE:
-        puts = np.array([reading.time for reading in place.levels if reading.event == "put"], dtype=float)
+        puts = np.array([time for time, _, putter in place.level_changes if putter is not None], dtype=float)
         lines.append(_rise(puts, starts, run))
     return max(lines)
 

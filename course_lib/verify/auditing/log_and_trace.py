@@ -61,7 +61,9 @@ def trace_of(run: RunRecord) -> pd.DataFrame:
         )
         rows.append((float(time), event, entity, place.name, *state))
 
-    for entry in run.history:
+    levels = {place: iter(place.levels) for place in run.places}
+    for mention in run.history:
+        entry = next(levels[mention]) if isinstance(mention, Place) else mention
         place = entry.place
         if isinstance(entry, Reading):
             (servers if place.kind == "Resource" else level)[place] = entry.value

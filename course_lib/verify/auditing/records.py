@@ -98,7 +98,9 @@ class Place:
     name: str = ""
     visits: list["Visit"] = field(default_factory=list)
     capacities: list["Reading"] = field(default_factory=list)
-    levels: list["Reading"] = field(default_factory=list)
+    # The time, the new level, and the process that put something in, if that was the cause.
+    # Python's garbage collector skips tuples of numbers, so they cost much less than a Reading each.
+    level_changes: list[tuple[float, float, int | None]] = field(default_factory=list)
     puts: int = 0
     blocked_puts: list["Visit"] = field(default_factory=list)
     still_blocked: list["Visit"] = field(default_factory=list)
@@ -106,6 +108,14 @@ class Place:
     is_supplied: bool = False  # whether anything new was put in after the start
     has_own_methods: bool = False  # whether a subclass replaces `request`, `get` or `put`
     work_left: float = 0  # how long the services in progress at the end still needed
+
+    @property
+    def levels(self) -> list["Reading"]:
+        """Each level that a Store or Container has had, in order."""
+        return [
+            Reading(time, level, self, "" if putter is None else "put", putter)
+            for time, level, putter in self.level_changes
+        ]
 
     @property
     def is_pool(self) -> bool:
@@ -154,18 +164,26 @@ class Reading:
     value: float
     place: Place
     event: str = ""
-    entity: str = ""
+    process: int | None = None
+
+    @property
+    def entity(self) -> str:
+        """The name of the process that made the change, if it is known."""
+        return "" if self.process is None else self.place.processes.name(self.process)
 
 
 @dataclass(eq=False)
 class RunRecord:
-    """One environment's history. A visit enters `history` when it arrives, starts and ends."""
+    """One environment's history. A visit enters `history` when it arrives, starts and ends.
+
+    A place in `history` stands for the next of its `levels`.
+    """
 
     start: float
     end: float
     has_run: bool = False
     places: list[Place] = field(default_factory=list)
-    history: list[Visit | Reading] = field(default_factory=list)
+    history: list[Visit | Reading | Place] = field(default_factory=list)
     # Seen as they happened, but reported only if the whole block confirms them: (kind, site) -> place.
     suspicions: dict[tuple[str, Site], Place] = field(default_factory=dict)
     at_the_end: list[Finding] = field(default_factory=list)

@@ -18,8 +18,8 @@ def name_of(resource: BaseResource, frames: list[FrameType], is_one_of_many: boo
     function is the most likely to have a different variable for each, as in "reception.staff".
     """
     fallback = ""
-    for frame in frames:
-        for rank, (path, owner) in enumerate(_paths_to(resource, frame)):
+    for variables in _scopes(resource, frames):
+        for rank, (path, owner) in enumerate(_paths_to(resource, variables)):
             path = path.removeprefix("self.")
             if not is_one_of_many or "[" in path:
                 return path
@@ -31,13 +31,20 @@ def name_of(resource: BaseResource, frames: list[FrameType], is_one_of_many: boo
     return fallback or type(resource).__name__
 
 
-def _paths_to(resource: BaseResource, frame: FrameType) -> Iterator[tuple[str, Any]]:
-    """Each way to the resource from the frame's variables, shortest first, and the object that holds it."""
-    variables = dict(frame.f_locals)
-    if not variables or frame.f_code.co_name != "<module>":  # a function may have set a global
-        variables |= {
-            name: frame.f_globals[name] for name in frame.f_code.co_names if name in frame.f_globals
-        }
+def _scopes(resource: BaseResource, frames: list[FrameType]) -> Iterator[dict[str, Any]]:
+    """The variables of each frame, and then the environment's attributes, as in `env.stock = Container(env)`."""
+    for frame in frames:
+        variables = dict(frame.f_locals)
+        if not variables or frame.f_code.co_name != "<module>":  # a function may have set a global
+            variables |= {
+                name: frame.f_globals[name] for name in frame.f_code.co_names if name in frame.f_globals
+            }
+        yield variables
+    yield vars(resource._env)
+
+
+def _paths_to(resource: BaseResource, variables: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Each way to the resource from the variables, shortest first, and the object that holds it."""
     layer = [(name, value, None) for name, value in variables.items() if name[0] not in "_."]
     for _ in range(DEEPEST + 1):
         for path, value, owner in layer:

@@ -20,8 +20,9 @@ from course_lib.verify.auditing.records import NO_PROCESS, Place, Reading, RunRe
 from course_lib.verify.auditing.resource_names import name_of
 from course_lib.verify.auditing.source_code import Site
 
+SERVICE = (simpy.Timeout, simpy.Process)
 # What a process may wait for as its service begins. A release is a kind of get.
-WORK = (simpy.Timeout, simpy.Process, Condition, Get)
+WORK = (*SERVICE, Condition, Get)
 # What is read when a process yields a request that has been granted, or tests whether it has been.
 SIGNS_OF_A_GRANT = ("_ok", "triggered", "processed")
 LOANS_SEARCHED = 50  # of one process, for the item that it puts back
@@ -107,7 +108,14 @@ class RunWatch:
         parts = parts_of(condition)
         has_unchecked_request = False
         for part in parts:
-            site = site_of(part)
+            note = getattr(part, "_audit_note", None)
+            if note is None:
+                continue
+            site, callbacks = note
+            if part.callbacks is None:
+                # Its callbacks lead back to it, a cycle that only the slow garbage collector could free.
+                # They have all run, so it is enough to keep their number.
+                part._audit_note = site, range(len(callbacks))
             if site is not None and not site.is_checked and isinstance(part, Request):
                 has_unchecked_request = True
                 place = part.resource._audit_watch  # type: ignore[attr-defined]
@@ -141,7 +149,8 @@ class PlaceWatch:
     """What a Resource, a Store and a Container have in common: a queue of events that wait their turn."""
 
     def __init__(self, run: RunWatch, resource: Any, site: Site) -> None:
-        self.run, self.env, self.owner, self.resource = run, run.env, run.owner, resource
+        self.run, self.owner, self.resource = run, run.owner, resource
+        self.env: Any = run.env
         self.history = run.record.history
         kind = next(k for k in (simpy.Resource, simpy.Store, simpy.Container) if isinstance(resource, k))
         by_a_process = self.env.active_process is not None
@@ -157,11 +166,11 @@ class PlaceWatch:
     def new_visit(self, site: Site, priority: Any) -> Visit:
         if not self.record.name:
             self.run.name_places()
-        process = self.env._active_proc
-        index = getattr(process, "_audit_index", None)
-        if index is None:
-            index = self.run.index_of(process)
-        return Visit(self.record, index, site, priority, self.env._now, self.run.timeouts_made)
+        env, run = self.env, self.run
+        process = env._active_proc
+        if process is None or (index := process._audit_index) is None:
+            index = run.index_of(process)
+        return Visit(self.record, index, site, priority, env._now, run.timeouts_made)
 
     def notice_leavers(self, line: list) -> None:
         """Some models take a request out of SimPy's list by hand, and cancel nothing."""
@@ -264,9 +273,9 @@ class ServerWatch(PlaceWatch):
             self.run.record.continued_without.append((visit, lost_at))
 
     def cancelled(self, request: Any) -> None:
-        if request in self.waiting:
-            self._check_it_waited(request, self.waiting[request])
-        super().cancelled(request)
+        if visit := self.waiting.pop(request, None):
+            self._check_it_waited(request, visit)
+            self.close(visit, "gave up")
 
     def get_granted(self, release: Any, _: Any) -> None:
         request = release.request
@@ -291,11 +300,11 @@ class ServerWatch(PlaceWatch):
         """The sign of a missing yield: the request had to queue, but its process did other work meanwhile."""
         if request in self._lost_races:
             self._check_it_left(request, visit)
-        if has_listener(request):
+        if visit.site.waited or has_listener(request):
             visit.site.waited = True
             return
         finished = request.proc and request.proc.target
-        has_worked = isinstance(finished, simpy.Timeout | simpy.Process | Condition) and finished.processed
+        has_worked = isinstance(finished, (*SERVICE, Condition)) and finished.processed
         had_to_queue = visit.start != visit.arrival and self.env.now > visit.arrival
         if has_worked and had_to_queue and not visit.outranks_customers:
             self.suspect("never yielded", visit.site)
@@ -303,7 +312,7 @@ class ServerWatch(PlaceWatch):
     def _check_what_follows(self, release: Any, visit: Visit) -> None:
         """The server was given straight back. Does the service come afterwards, or in another process?"""
         process = release.proc
-        if isinstance(process.target, simpy.Timeout | simpy.Process):
+        if isinstance(process.target, SERVICE):
             return  # it did wait for a service, which took no time
         newest = self.run.processes[-1] if self.run.processes else process
         if newest is not process and isinstance(newest.target, simpy.events.Initialize):
@@ -317,7 +326,7 @@ class ServerWatch(PlaceWatch):
         release.callbacks.append(look)
 
 
-@dataclass(eq=False)
+@dataclass(slots=True, eq=False)
 class Loan:
     """What one `get` took from a Store or Container that may be a pool."""
 
@@ -335,24 +344,24 @@ class StockWatch(PlaceWatch):
 
     def __init__(self, run: RunWatch, resource: Any, site: Site) -> None:
         super().__init__(run, resource, site)
+        self._is_store = self.record.kind == "Store"
+        self._level: float | None = None  # the last one recorded
         self.putting: dict[Any, Visit] = {}
         self._priority = math.nan if isinstance(resource, simpy.FilterStore) else 0  # NaN: served in no order
         self.loans: dict[Loan, None] = {}  # a set that keeps its order
         self._loans_of: dict[Any, deque[Loan]] = defaultdict(deque)
-        self._found_in_hand: Counter[Site] = Counter()
+        self._found_in_hand: dict[Site, int] = defaultdict(int)
         self.takers: set[Any] = set()  # the first few only: enough to tell a crew from a stream of customers
         self.is_handed_on = False
 
-    def read_level(self, event: str = "", entity: str = "") -> None:
+    def read_level(self, putter: int | None = None) -> None:
         """Also called before a run and a get, since a model may fill `items` without a put."""
-        is_store = self.record.kind == "Store"
-        level = len(self.resource.items) if is_store else self.resource.level
-        levels = self.record.levels
-        if event or not levels or levels[-1].value != level:
-            is_first_filling = not self.record.visits and not self.record.puts
-            time = self.record.made_at if is_first_filling else self.env._now
-            levels.append(Reading(time, level, self.record, event, entity))
-            self.history.append(levels[-1])
+        level = len(self.resource.items) if self._is_store else self.resource.level
+        if level != self._level or putter is not None:
+            self._level, record = level, self.record
+            time = self.env._now if record.visits or record.puts else record.made_at
+            record.level_changes.append((time, level, putter))
+            self.history.append(record)
 
     def asked(self, event: Any, site: Site) -> None:
         self.read_level()
@@ -369,7 +378,8 @@ class StockWatch(PlaceWatch):
         visit = self.waiting.pop(get, None)
         if visit is None:
             return
-        self._check_someone_waits(get, visit)
+        if self.env._now != visit.arrival:
+            self._check_someone_waits(get, visit)
         visit.start, visit.outcome = self.env._now, "in service"
         visit.timeouts_at_start = self.run.timeouts_made
         self.read_level()
@@ -392,14 +402,17 @@ class StockWatch(PlaceWatch):
             visit.start = self.env._now
             self.record.blocked_puts.append(visit)
         self.record.puts += 1
-        self.read_level("put", visit.entity)
+        self.read_level(visit.process)
         item: Any = getattr(put, "item", None)
         if type(item) in (StoreGet, FilterStoreGet) and item.resource is self.resource:
             self.suspect("request put back", visit.site)
+        if self.record.is_supplied:
+            return  # it is not a pool, so it has no loans
         if loan := self._loan_repaid_by(put):
             del self.loans[loan]
-            self._loans_of[loan.taker].remove(loan)
-            if not self._loans_of[loan.taker]:
+            takers_loans = self._loans_of[loan.taker]
+            takers_loans.remove(loan)
+            if not takers_loans:
                 del self._loans_of[loan.taker]
             self.record.returns += 1
             self.is_handed_on |= loan.taker is not put.proc
@@ -413,10 +426,11 @@ class StockWatch(PlaceWatch):
         """The loan of the process that puts the item. If it has none, any loan of this item."""
         own = self._loans_of.get(put.proc)
         oldest = own[0] if own else None
-        if self.record.kind == "Container":
-            return oldest
-        candidates = islice(own, LOANS_SEARCHED) if own else self.loans
-        return next((loan for loan in candidates if loan.item is put.item), oldest)
+        if self._is_store:
+            for loan in islice(own, LOANS_SEARCHED) if own else self.loans:
+                if loan.item is put.item:
+                    return loan
+        return oldest
 
     def cancelled(self, event: Any) -> None:
         if visit := self.putting.pop(event, None):
@@ -425,7 +439,7 @@ class StockWatch(PlaceWatch):
         super().cancelled(event)
 
     def _check_someone_waits(self, event: Any, visit: Visit) -> None:
-        if self.env._now == visit.arrival or event.proc is None:
+        if event.proc is None:
             return
         if has_listener(event):
             visit.site.waited = True

@@ -81,7 +81,7 @@ def _new_resource(original: Callable) -> Callable:
 
 
 def _new_request(original: Callable) -> Callable:
-    """For a request or a put."""
+    """For a request, a put, or the get of a Store."""
 
     def __init__(event: Any, resource: Any) -> None:
         watch, site = resource._audit_watch, None
@@ -95,16 +95,16 @@ def _new_request(original: Callable) -> Callable:
     return __init__
 
 
-def _new_get(original: Callable) -> Callable:
-    """For the get of a Store, or of a Container, which also takes an amount."""
+def _new_container_get(original: Callable) -> Callable:
+    """The same, with an amount. One hook with `*args` for both would be much slower."""
 
-    def __init__(event: Any, resource: Any, *args: Any, **kwargs: Any) -> None:
+    def __init__(event: Any, resource: Any, amount: Any) -> None:
         watch, site = resource._audit_watch, None
         if watch is None:
             watchers[-1].saw_older_resource |= isinstance(resource, WATCHED) and watchers[-1].is_recording
         elif watch.owner.is_recording:
             site = watch.owner.request_made(watch, event, sys._getframe(1))
-        original(event, resource, *args, **kwargs)
+        original(event, resource, amount)
         event._audit_note = site, event.callbacks
 
     return __init__
@@ -230,8 +230,8 @@ HOOKS: list[tuple[type, str, Callable]] = [
     (BaseResource, "_audit_watch", lambda _: None),  # what a resource has if no audit gave it a watch
     (BaseResource, "__setattr__", _set_attribute),
     (Put, "__init__", _new_request),
-    (StoreGet, "__init__", _new_get),
-    (ContainerGet, "__init__", _new_get),
+    (StoreGet, "__init__", _new_request),
+    (ContainerGet, "__init__", _new_container_get),
     (Put, "succeed", _put_succeeds),
     (Get, "succeed", _get_succeeds),
     (Put, "cancel", _cancel),

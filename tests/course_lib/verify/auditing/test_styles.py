@@ -223,6 +223,16 @@ def test_wrapped_resources_are_named_after_their_wrappers():
     assert seen.table()["place"].tolist() == ["reception.inner", "scanner.inner"]
 
 
+def test_resources_kept_on_the_environment_are_named_after_its_attributes():
+    with audit() as seen:
+        env = simpy.Environment()
+        env.model = simpy.Container(env, init=10)
+        env.pumps = [simpy.Resource(env) for _ in range(2)]
+        env.model.get(1)
+        env.run()
+    assert seen.table()["place"].tolist() == ["model", "pumps[0]", "pumps[1]"]
+
+
 def test_a_chain_of_processes_longer_than_the_recursion_limit():
     with audit() as seen:
         restarting_source(customers=3000)
