@@ -12,6 +12,7 @@ dependencies:
       - charset-normalizer>=3.3
       - ipywidgets>=7.7.1
       - joblib>=1.4
+      - jupyter-core>=5
       - jupyterlab>=4.4
       - jupyterlab-slideshow>=0.3.4
       - matplotlib>=3.9
