@@ -19,7 +19,7 @@ FEWER_ROWS = (
     "Rows are missing from your log. Is the line that adds a row inside the right loop, and always reached?"
 )
 UNFINISHED_MISSING = (
-    "Add each row to the log on arrival, and fill it in later. Only those who reach the end are in your log."
+    "Add each row to the log on arrival, and fill it in later. Your log lacks some who had not finished."
 )
 NEVER_LOGGED = "One of the times is never written in your log."
 LOGGED_EARLY = "A time is recorded too early. Read `env.now` after the `yield` that waits for that event."
